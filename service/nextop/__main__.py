@@ -1,0 +1,3 @@
+from nextop.cli import main
+
+main(prog_name="nextop")
