@@ -8,7 +8,10 @@ import click
 from nextop.errors import InputError
 
 _EXTRAS = {
-    **dict.fromkeys(["torch", "stable_baselines3", "gymnasium", "onnx", "matplotlib", "scipy", "tensorboard"], "train"),
+    **dict.fromkeys(
+        ["torch", "stable_baselines3", "gymnasium", "onnx", "matplotlib", "scipy", "tensorboard", "threadpoolctl"],
+        "train",
+    ),
     "ortools": "baselines",
     "psycopg": "postgres",
 }

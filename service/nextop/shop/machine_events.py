@@ -1,0 +1,69 @@
+"""What events about machines do to a shop."""
+
+from msgspec.structs import replace
+
+from nextop.shop.events import MachineAdded, MachineChanged, MachineDown, MachineRetired, MachineUp
+from nextop.shop.queues import settle_head, withdraw, withdraw_waiting
+from nextop.shop.records import Outage, Station
+from nextop.shop.rejection import Reason, Rejection, quoted
+from nextop.shop.state import State
+from nextop.shop.validation import Validator, unknown_machine
+
+
+def _find(state: State, machine: str) -> Station:
+    if machine not in state.stations:
+        raise unknown_machine("machine", machine)
+    return state.stations[machine]
+
+
+def _withdraw_all(state: State, machine: str, time: int, cause: str) -> None:
+    for task in state.stations[machine].queue:
+        withdraw(state, task.job, time, cause)
+
+
+def go_down(state: State, event: MachineDown, valid: Validator) -> None:
+    station = _find(state, event.machine)
+    valid.time("expected_up", event.expected_up)
+    if event.expected_up is not None and event.expected_up < event.time:
+        raise Rejection(Reason.INVALID, "expected_up", "is before the time of the event")
+    if station.retired or event.time < station.up_since:
+        return  # a late report of a breakdown that is over
+    settle_head(state, event.machine, event.time)
+    (_withdraw_all if event.restart else withdraw_waiting)(state, event.machine, event.time, "the machine is down")
+    since = min(station.outage.since, event.time) if station.outage else event.time
+    state.stations.put(event.machine, replace(state.stations[event.machine], outage=Outage(since, event.expected_up)))
+
+
+def come_up(state: State, event: MachineUp, valid: Validator) -> None:
+    station = _find(state, event.machine)
+    if station.outage and event.time < station.outage.since:
+        return  # a late report about an earlier breakdown
+    free_since = max(station.free_since, event.time) if station.outage else station.free_since
+    up_since = max(station.up_since, event.time)
+    state.stations.put(event.machine, replace(station, outage=None, up_since=up_since, free_since=free_since))
+
+
+def add(state: State, event: MachineAdded, valid: Validator) -> None:
+    machine = event.machine
+    valid.machine("machine", machine)
+    if machine.id in state.stations and not state.stations[machine.id].retired:
+        raise Rejection(Reason.WRONG_STATE, "machine.id", f"the shop already has machine {quoted(machine.id)}")
+    if machine.id not in state.stations and len(state.stations) >= valid.limits.machines:
+        raise Rejection(Reason.LIMIT, "machine", f"a shop has at most {valid.limits.machines} machines")
+    state.put_machine(machine)
+    state.stations.put(machine.id, Station(free_since=event.time, up_since=event.time))
+
+
+def change(state: State, event: MachineChanged, valid: Validator) -> None:
+    machine = event.machine
+    _find(state, machine.id)
+    valid.machine("machine", machine)
+    settle_head(state, machine.id, event.time)
+    withdraw_waiting(state, machine.id, event.time, "the machine's hours or changeovers changed")
+    state.put_machine(machine)
+
+
+def retire(state: State, event: MachineRetired, valid: Validator) -> None:
+    _find(state, event.machine)
+    _withdraw_all(state, event.machine, event.time, "the machine is retired")
+    state.stations.put(event.machine, Station(retired=True))

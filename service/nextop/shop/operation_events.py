@@ -1,0 +1,166 @@
+"""What reports about operations do to a shop. The floor is the truth: a report wins over the plan."""
+
+from msgspec.structs import replace
+
+from nextop.shop.events import OperationDone, OperationReopened, OperationRevised, OperationStarted
+from nextop.shop.job_events import find_job
+from nextop.shop.jobs import Job
+from nextop.shop.queues import dequeue, enqueue, set_queue, settle_head, withdraw, withdraw_waiting
+from nextop.shop.records import Progress, Task
+from nextop.shop.rejection import Reason, Rejection, quoted
+from nextop.shop.schedule import Run
+from nextop.shop.state import State
+from nextop.shop.timeline import changeover_start, timeline
+from nextop.shop.validation import Validator, unknown_machine
+
+Report = OperationStarted | OperationRevised | OperationDone | OperationReopened
+
+
+def _name(report: Report) -> str:
+    return f"operation {quoted(report.operation)} of job {quoted(report.job)}"
+
+
+def _find(state: State, report: Report, machine: str = "") -> tuple[Job, Progress, int]:
+    job, progress = find_job(state, report.job)
+    for index, operation in enumerate(job.operations):
+        if operation.id == report.operation:
+            if machine and machine not in state.machines:
+                raise unknown_machine("machine", machine)
+            if machine and machine not in operation.durations:
+                raise Rejection(Reason.INVALID, "machine", f"{quoted(machine)} is not eligible for {_name(report)}")
+            return job, progress, index
+    message = f"job {quoted(job.id)} has no operation {quoted(report.operation)}"
+    raise Rejection(Reason.UNKNOWN_OPERATION, "operation", message)
+
+
+def _machine_meant(job: Job, progress: Progress, index: int) -> str:
+    """Where an operation runs if the report does not say; empty if that cannot be known."""
+    if index == progress.done and progress.machine:
+        return progress.machine
+    eligible = job.operations[index].durations
+    return next(iter(eligible)) if len(eligible) == 1 else ""
+
+
+def _record_run(state: State, job: Job, index: int, machine: str, end: int) -> None:
+    """An operation ended on `machine`. Unless its start is known or expected, it is taken to have run as planned."""
+    operation, station = job.operations[index], state.stations[machine]
+    start, rule, changeover = max(0, end - operation.durations[machine]), "", None
+    if state.progress[job.id].machine == machine:
+        slot = next(slot for slot in timeline(state, machine, 0) if slot.task.job == job.id)
+        rule, began = slot.task.rule, slot.start if slot.task.start is None else slot.task.start
+        if began <= end:
+            start, changeover = began, changeover_start(state, machine, slot)
+        dequeue(state, job.id, end)
+    state.runs.append(Run(job.id, operation.id, machine, start, end, rule, changeover))
+    if end >= station.free_since and not any(task.start is not None for task in state.stations[machine].queue):
+        state.stations.put(machine, replace(state.stations[machine], free_since=end, family=job.family))
+
+
+def _imply_earlier_ended(state: State, job: Job, index: int, time: int, by: str) -> None:
+    progress = state.progress[job.id]
+    if index == progress.done:
+        return
+    if progress.machine:
+        slot = next(slot for slot in timeline(state, progress.machine, 0) if slot.task.job == job.id)
+        task, end = slot.task, min(slot.end, time)
+        start = min(slot.start if task.start is None else task.start, end)
+        state.runs.append(Run(job.id, task.operation, progress.machine, start, end, task.rule))
+        withdraw(state, job.id, time, "a later operation was reported")
+    implied = progress.implied + tuple((operation.id, by) for operation in job.operations[progress.done : index])
+    state.progress.put(job.id, replace(state.progress[job.id], done=index, implied=implied))
+
+
+def finish(state: State, event: OperationDone, valid: Validator) -> None:
+    job, progress, index = _find(state, event, event.machine)
+    if index < progress.done:
+        implied = tuple(pair for pair in progress.implied if pair[0] != event.operation)
+        if implied == progress.implied:
+            raise Rejection(Reason.ALREADY_DONE, "operation", f"{_name(event)} was already reported done")
+        state.progress.put(job.id, replace(progress, implied=implied))
+        return
+    if progress.cancelled:
+        return
+    machine = event.machine or _machine_meant(job, progress, index)
+    _imply_earlier_ended(state, job, index, event.time, by=event.operation)
+    if state.progress[job.id].machine != machine:
+        withdraw(state, job.id, event.time, "it ran on another machine")
+    if machine:
+        _record_run(state, job, index, machine, event.time)
+    state.progress.put(job.id, replace(state.progress[job.id], done=index + 1, closed=index + 1 == len(job.operations)))
+
+
+def start(state: State, event: OperationStarted, valid: Validator) -> None:
+    valid.duration("remaining", event.remaining)
+    job, progress, index = _find(state, event, event.machine)
+    if index < progress.done or progress.cancelled:
+        return
+    machine = event.machine or _machine_meant(job, progress, index)
+    if not machine:
+        raise Rejection(Reason.INVALID, "machine", f"{_name(event)} was not dispatched; say where it started")
+    _imply_earlier_ended(state, job, index, event.time, by="")
+    _take_machine(state, job, index, machine, event.time, event.remaining)
+
+
+def _take_machine(state: State, job: Job, index: int, machine: str, time: int, remaining: int | None) -> None:
+    station = state.stations[machine]
+    if station.retired:
+        raise Rejection(Reason.WRONG_STATE, "machine", f"machine {quoted(machine)} is retired; add it again first")
+    operation = job.operations[index]
+    duration = operation.durations[machine]
+    task = Task(job.id, operation.id, duration, duration, time)
+    as_planned = bool(station.queue) and station.queue[0].job == job.id
+    if station.queue and station.queue[0].start is not None:
+        settle_head(state, machine, time)  # it pauses, or it is this operation reported once more
+    if state.progress[job.id].machine == machine:
+        task = dequeue(state, job.id, time)
+    else:
+        withdraw(state, job.id, time, "it started on another machine")
+    if not as_planned or remaining is not None:
+        withdraw_waiting(state, machine, time, "the machine does other work than planned")
+    work, began = task.work if remaining is None else remaining, time if task.start is None else task.start
+    enqueue(state, machine, replace(task, work=work, since=time, start=began), first=True)
+    station = replace(state.stations[machine], free_since=time, family=job.family)
+    if station.outage and time >= station.outage.since:
+        station = replace(station, outage=None, up_since=time)
+    state.stations.put(machine, station)
+
+
+def revise(state: State, event: OperationRevised, valid: Validator) -> None:
+    valid.duration("remaining", event.remaining)
+    job, progress, index = _find(state, event)
+    if index < progress.done or progress.cancelled:
+        return
+    machine = progress.machine
+    if index > progress.done or not machine:
+        raise Rejection(Reason.WRONG_STATE, "operation", f"{_name(event)} is not running; report its start instead")
+    settle_head(state, machine, event.time)
+    queue = list(state.stations[machine].queue)
+    position = next(i for i, task in enumerate(queue) if task.job == job.id)
+    if queue[position].start is None:
+        _take_machine(state, job, index, machine, event.time, event.remaining)
+        return
+    queue[position] = replace(queue[position], work=event.remaining, since=event.time)
+    set_queue(state, machine, tuple(queue))
+    withdraw_waiting(state, machine, event.time, "the running operation's end was revised")
+
+
+def reopen(state: State, event: OperationReopened, valid: Validator) -> None:
+    valid.duration("remaining", event.remaining)
+    job, progress, index = _find(state, event, event.machine)
+    if progress.cancelled:
+        raise Rejection(Reason.WRONG_STATE, "job", f"job {quoted(job.id)} is cancelled")
+    if index >= progress.done:
+        raise Rejection(Reason.WRONG_STATE, "operation", f"{_name(event)} is not done")
+    if event.remaining is not None and not event.machine:
+        raise Rejection(Reason.INVALID, "machine", "a remaining time needs the machine on which the operation runs")
+    implied, done = dict(progress.implied), index
+    while not event.machine and done and implied.get(job.operations[done - 1].id) == event.operation:
+        done -= 1  # only the mistaken report had ended it
+    reopened = {operation.id for operation in job.operations[done : progress.done]}
+    state.reopened += [(job.id, operation) for operation in sorted(reopened)]
+    state.runs[:] = [run for run in state.runs if run.job != job.id or run.operation not in reopened]
+    withdraw(state, job.id, event.time, "an earlier operation is not done after all")
+    still_implied = tuple(pair for pair in progress.implied if pair[0] not in reopened)
+    state.progress.put(job.id, replace(state.progress[job.id], done=done, closed=False, implied=still_implied))
+    if event.machine:
+        _take_machine(state, job, index, event.machine, event.time, event.remaining)

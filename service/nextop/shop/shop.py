@@ -1,0 +1,91 @@
+"""A shop: events in, dispatches out."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any, Protocol
+
+from nextop.shop.answer import Answer, Dispatch
+from nextop.shop.events import Event
+from nextop.shop.layout import Layout
+from nextop.shop.limits import DEFAULT_LIMITS, Limits
+from nextop.shop.picking import has_candidate, pick
+from nextop.shop.queues import enqueue
+from nextop.shop.records import ClosedJob, Task
+from nextop.shop.rules import halves
+from nextop.shop.state import State
+from nextop.shop.tables import Tables
+from nextop.shop.timeline import timeline
+from nextop.shop.transitions import apply_events
+from nextop.shop.validation import Validator
+from nextop.shop.waits import explain_waits
+
+
+class Strategy(Protocol):
+    """Who decides."""
+
+    def decide(self, shop: "Shop") -> None:
+        """Make one round of dispatches."""
+
+
+class Shop:
+    """A request is `apply`, a strategy's `decide`, `answer`, and then `commit` or `rollback`; `respond` does it all."""
+
+    def __init__(self, layout: Layout, limits: Limits = DEFAULT_LIMITS) -> None:
+        self._valid = Validator(limits)
+        self._valid.layout(layout)
+        self.state = State(layout)
+        self.tables = Tables(self.state)
+        self.dispatches: list[Dispatch] = []  # of the request under way
+
+    def respond(self, events: Sequence[Event], strategy: Strategy, *, confirm_leap: bool = False) -> Answer:
+        """Handle one request. If it raises, the shop is as it was."""
+        try:
+            self.apply(events, confirm_leap=confirm_leap)
+            strategy.decide(self)
+            answer = self.answer()
+        except BaseException:
+            self.rollback()
+            raise
+        self.commit()
+        return answer
+
+    def apply(
+        self, events: Sequence[Event], *, confirm_leap: bool = False, closed: Mapping[str, ClosedJob] | None = None
+    ) -> None:
+        """Apply a request's events, which may be about the `closed` jobs too. After a Rejection, roll back."""
+        if closed:
+            self.state.closed = closed
+        apply_events(self.state, events, self._valid, confirm_leap)
+
+    def has_candidate(self) -> bool:
+        """Whether a job is ready and one of its machines is free."""
+        return has_candidate(self.tables.sync())
+
+    def pick(self, rule: str) -> tuple[str, str]:
+        """The job and the machine that a rule would dispatch now. There must be a candidate."""
+        job, machine = pick(self.tables.sync(), *halves(rule))
+        return self.tables.job_ids[job], self.tables.machine_ids[machine]
+
+    def dispatch(self, job: str, machine: str, rule: str, **why: Any) -> Dispatch:
+        """Queue the job's next operation on the machine. `why` holds further fields of the Dispatch."""
+        state, now = self.state, self.state.clock.now
+        operation = state.jobs[job].operations[state.progress[job].done]
+        duration = operation.durations[machine]
+        enqueue(state, machine, Task(job, operation.id, duration, duration, now, rule))
+        slot = timeline(state, machine, now)[-1]
+        self.dispatches.append(Dispatch(job, operation.id, machine, slot.start, slot.end, slot.changeover, rule, **why))
+        return self.dispatches[-1]
+
+    def answer(self) -> Answer:
+        """What the request under way comes to."""
+        waits, tick_at = explain_waits(self.state, self.tables, bool(self.dispatches))
+        return Answer(self.state.clock.now, tuple(self.dispatches), tuple(self.state.withdrawals), waits, tick_at)
+
+    def commit(self) -> None:
+        """Keep the request's effects. Finished and cancelled jobs leave the state."""
+        self.state.commit()
+        self.dispatches = []
+
+    def rollback(self) -> None:
+        """Undo the request."""
+        self.state.rollback()
+        self.dispatches = []

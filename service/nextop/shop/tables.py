@@ -1,0 +1,230 @@
+"""Keeps a view in step with a shop's records, at a cost that follows what changed."""
+
+import numpy as np
+
+from nextop.compiled import compiled
+from nextop.shop.jobs import Job
+from nextop.shop.layout import OBJECTIVES
+from nextop.shop.machine_tables import machine_tables
+from nextop.shop.state import State
+from nextop.shop.timeline import expected_up, timeline
+from nextop.shop.units import NEVER, WEEK
+from nextop.shop.view import GONE, JOB, OPERATION, OPTION, PARKED, PLACED, SHOP, UNPLACED, Table, View
+
+
+class Tables:
+    """Owns the view. What is read from it depends on the records alone, never on how they came to be."""
+
+    def __init__(self, state: State) -> None:
+        self._state = state
+        self._objective = OBJECTIVES.index(state.layout.objective)
+        self._rebuild()
+
+    def sync(self) -> View:
+        """The view, up to date."""
+        state = self._state
+        if state.clock is not self._clock or state.progress.unseen or state.stations.unseen or state.jobs.unseen:
+            # The calendars' window moves by weeks; family numbers of jobs long gone are dropped now and then.
+            moved = len(self.view.spans) and state.clock.now // WEEK != self._week
+            if state.machines.unseen or moved or len(self._families) > self._most_families or not self._sync_jobs():
+                self._rebuild()
+            else:
+                self._sync_machines()
+        elif state.machines.unseen:
+            self._rebuild()
+        return self.view
+
+    def _rebuild(self) -> None:
+        state = self._state
+        self._families: dict[str, int] = {}
+        self._week = max(state.clock.now, 0) // WEEK
+        self.machine_ids = list(state.machines)
+        self.machine_rows = {machine: row for row, machine in enumerate(self.machine_ids)}
+        self.job_ids: list[str] = []
+        self.job_rows: dict[str, int] = {}
+        self._written: dict[str, Job] = {}
+        self._operations = self._options = 0
+        self._last_number = -1
+        self._good_until = [NEVER] * len(self.machine_ids)  # after which a machine's timeline has to be redone
+        self._clock = state.clock
+        machines = machine_tables(state, self._week, self._family_number)
+        self._adopt(View(np.zeros(1, SHOP), np.zeros(8, JOB), np.zeros(32, OPERATION), np.zeros(96, OPTION), *machines))
+        state.machines.unseen.clear()
+        state.jobs.unseen.clear()
+        state.progress.unseen, state.stations.unseen = set(state.progress), set(state.stations)
+        self._sync_jobs()
+        self._sync_machines()
+        self._most_families = 2 * len(self._families) + 1000
+
+    def _adopt(self, view: View) -> None:
+        self.view = view
+        self._status, self._next, self._ready, self._first = (
+            view.jobs[c] for c in ("status", "next", "ready", "first")
+        )
+        self._free_at, self._idle, self._down, self._family = (
+            view.machines[c] for c in ("free_at", "idle", "down", "family")
+        )
+
+    def _family_number(self, family: str) -> int:
+        return self._families.setdefault(family, len(self._families))
+
+    def _sync_jobs(self) -> bool:
+        """False if a job has come back, so that the rows would be out of order."""
+        state = self._state
+        unseen = state.progress.unseen | state.jobs.unseen
+        state.progress.unseen.clear()
+        state.jobs.unseen.clear()
+        fresh = []
+        for key in unseen:
+            progress = state.progress.get(key)
+            if key in self.job_rows and (progress is None or progress.closed or progress.number != self._number(key)):
+                self._status[self.job_rows.pop(key)] = GONE
+                del self._written[key]
+            if progress is not None and not progress.closed:
+                fresh.append((progress.number, key))
+        for number, key in sorted(fresh):
+            job = state.jobs[key]
+            if key not in self.job_rows and number <= self._last_number:
+                return False
+            if self._written.get(key) is not job:
+                self._write_job(job)
+                self._last_number = max(number, self._last_number)
+            self._write_progress(job)
+        return True
+
+    def _number(self, job: str) -> int:
+        return int(self.view.jobs[self.job_rows[job]]["number"])
+
+    def _write_job(self, job: Job) -> None:
+        options = [(self.machine_rows[m], d) for operation in job.operations for m, d in operation.durations.items()]
+        self._make_room(len(job.operations), len(options))
+        if job.id not in self.job_rows:
+            self.job_rows[job.id] = len(self.job_ids)
+            self.job_ids.append(job.id)
+        view, progress, row = self.view, self._state.progress[job.id], self.job_rows[job.id]
+        first, end = self._operations, self._operations + len(job.operations)
+        due, family = NEVER if job.due is None else job.due, self._family_number(job.family)
+        view.jobs[row] = PARKED, first, 0, first, end, progress.number, progress.arrival, due, family, job.weight
+        view.options[self._options : self._options + len(options)] = options
+        _describe(view, first, self._options, np.array([len(operation.durations) for operation in job.operations]))
+        self._operations, self._options = end, self._options + len(options)
+        self._written[job.id] = job
+
+    def _make_room(self, operations: int, options: int) -> None:
+        old = self.view
+        needed = len(self.job_ids) + 1, self._operations + operations, self._options + options
+        if needed[0] <= len(old.jobs) and needed[1] <= len(old.operations) and needed[2] <= len(old.options):
+            return
+        jobs, used_operations, used_options = _count_used(old)
+        new = old._replace(
+            jobs=np.zeros(2 * jobs + 8, JOB),
+            operations=np.zeros(2 * (used_operations + operations) + 32, OPERATION),
+            options=np.zeros(2 * (used_options + options) + 96, OPTION),
+        )
+        _pack(old, new)
+        self._adopt(new)
+        self._operations, self._options = used_operations, used_options
+        self.job_ids = list(self.job_rows)
+        self.job_rows = {job: row for row, job in enumerate(self.job_ids)}
+
+    def _write_progress(self, job: Job) -> None:
+        progress, row = self._state.progress[job.id], self.job_rows[job.id]
+        if progress.machine:
+            self._next[row] = self._first[row] + progress.done + 1
+            self._state.stations.unseen.add(progress.machine)  # whose timeline gives the rest
+        else:
+            self._next[row] = self._first[row] + progress.done
+            self._status[row] = PARKED if progress.held else UNPLACED
+            self._ready[row] = 0 if progress.done else job.release or 0
+
+    def _sync_machines(self) -> None:
+        state, clock = self._state, self._state.clock
+        unseen = state.stations.unseen
+        if clock.now < self._clock.now:
+            unseen.update(self.machine_ids)  # a request was undone
+        elif clock.now > min(self._good_until):
+            unseen.update(m for m, until in zip(self.machine_ids, self._good_until, strict=True) if clock.now > until)
+        for machine in unseen:
+            self._write_machine(machine, clock.now)
+        unseen.clear()
+        self._clock = clock
+        rhythm = clock.busy_since, clock.last_arrival, clock.gaps, clock.mean_gap
+        self.view.shop[0] = clock.now, len(self.job_ids), self._objective, *rhythm, 0.0
+
+    def _write_machine(self, machine: str, now: int) -> None:
+        state, row = self._state, self.machine_rows[machine]
+        station = state.stations[machine]
+        free_at = NEVER if station.retired else expected_up(station.outage, now) if station.outage else 0
+        family, good_until = station.family, NEVER
+        if station.queue:
+            slots = timeline(state, machine, now)
+            for slot in slots:
+                job = slot.task.job
+                self._ready[self.job_rows[job]] = slot.end
+                self._status[self.job_rows[job]] = PARKED if slot.end == NEVER or state.progress[job].held else PLACED
+            free_at, family = slots[-1].end, state.jobs[slots[-1].task.job].family
+            good_until = now if slots[0].overdue else slots[0].end
+        self._good_until[row] = now if station.outage else good_until
+        self._free_at[row] = free_at
+        self._down[row] = down = station.retired or station.outage is not None
+        self._idle[row] = not (down or station.queue)
+        self._family[row] = -1 if family is None else self._family_number(family)
+
+
+@compiled
+def _describe(view: View, first: int, first_option: int, counts: Table) -> None:
+    """Fill in a job's operation rows from its options."""
+    for i, count in enumerate(counts):
+        operation = view.operations[first + i]
+        operation.first_option, operation.end_option = first_option, first_option + count
+        operation.eligible, operation.least, total = 0, NEVER, 0
+        for option in view.options[first_option : first_option + count]:
+            operation.eligible |= 1 << (option.machine & 63)
+            total += option.duration
+            if (option.duration, option.machine) < (operation.least, operation.fastest):
+                operation.least, operation.fastest = option.duration, option.machine
+        operation.mean = total / count
+        first_option += count
+    mean_left, least_left = 0.0, 0
+    for i in range(first + len(counts) - 1, first - 1, -1):
+        operation = view.operations[i]
+        mean_left += operation.mean
+        least_left += operation.least
+        operation.mean_left = np.floor(mean_left + 0.499)  # so that sums which are equal on paper tie
+        operation.least_left = least_left
+
+
+@compiled
+def _count_used(view: View) -> tuple[int, int, int]:
+    jobs = operations = options = 0
+    for job in view.jobs:
+        if job.status != GONE:
+            jobs += 1
+            operations += job.end - job.first
+            options += view.operations[job.end - 1].end_option - view.operations[job.first].first_option
+    return jobs, operations, options
+
+
+@compiled
+def _pack(old: View, new: View) -> None:
+    """Copy the rows in use, closing the gaps."""
+    row = operations = options = 0
+    for job in old.jobs:
+        if job.status == GONE:
+            continue
+        new.jobs[row] = job
+        moved = new.jobs[row]
+        moved.first, moved.next, moved.end = (
+            operations,
+            operations + job.next - job.first,
+            operations + job.end - job.first,
+        )
+        for operation in old.operations[job.first : job.end]:
+            new.operations[operations] = operation
+            new.operations[operations].first_option = options
+            for option in old.options[operation.first_option : operation.end_option]:
+                new.options[options] = option
+                options += 1
+            new.operations[operations].end_option = options
+            operations += 1
+        row += 1
