@@ -1,0 +1,160 @@
+"""A policy as one ONNX file: observation in, a logit for each rule out."""
+
+import copy
+import hashlib
+import math
+from functools import cache
+from importlib.resources import files
+from pathlib import Path
+
+import numpy as np
+import onnxruntime
+
+from nextop.compiled import compiled
+from nextop.errors import InputError
+from nextop.models.graph import graph_fault
+from nextop.shop.observations import Observer
+from nextop.shop.rejection import quoted
+from nextop.shop.rules import halves
+from nextop.shop.view import Table
+
+FORMAT = 1
+MAX_BYTES = 16 << 20
+FORMAT_KEY, OBSERVATION_KEY, RULES_KEY, TRAINING_KEY = (
+    f"nextop.{key}" for key in ("format", "observation", "rules", "training")
+)
+
+
+class ModelError(InputError):
+    """A file cannot serve as a model."""
+
+    def __init__(self, name: str, cause: str) -> None:
+        super().__init__(f"model {quoted(name)} is refused: {cause}")
+
+
+def version_of(content: bytes) -> str:
+    """A model's version: the start of its content's SHA-256."""
+    return hashlib.sha256(content).hexdigest()[:16]
+
+
+class Model:
+    """A loaded model. It may be shared between threads."""
+
+    def __init__(self, content: bytes, name: str = "default") -> None:
+        self.name, self.version = name, version_of(content)
+        try:
+            self._session = _open(content)
+            metadata = self._session.get_modelmeta().custom_metadata_map
+            self.observer = _observer(metadata)
+            self._input = _check_shapes(self._session, self.observer)
+        except ValueError as error:
+            raise ModelError(name, str(error)) from None
+        self.rules = self.observer.rules
+        self.positions = {rule: position for position, rule in enumerate(self.rules)}
+        self.training: str = metadata.get(TRAINING_KEY, "")
+        self._outputs = [self._session.get_outputs()[0].name]
+
+    def renamed(self, name: str) -> "Model":
+        """The same weights under another name."""
+        model = copy.copy(self)
+        model.name = name
+        return model
+
+    def logits(self, features: Table, options: onnxruntime.RunOptions | None = None) -> Table:
+        """The network's raw output."""
+        logits: Table = self._session.run(self._outputs, {self._input: features}, options)[0]
+        return logits
+
+    def infer(self, features: Table, options: onnxruntime.RunOptions | None = None) -> tuple[int, Table]:
+        """The position of the most probable rule, and each rule's probability."""
+        logits = self.logits(features, options)
+        if logits.shape != (1, len(self.rules)):
+            raise ValueError(f"the output has shape {list(logits.shape)}, not [1, {len(self.rules)}]")
+        best = _softmax(logits[0])
+        if best < 0:
+            raise ValueError("the output is not finite")
+        return best, logits[0]
+
+
+def read_model(path: Path) -> Model:
+    """The model in a file, named after it."""
+    return Model(read_content(path), path.stem)
+
+
+def read_content(path: Path) -> bytes:
+    """A model file's bytes; of one that is too large, just enough to refuse it."""
+    with path.open("rb") as file:
+        return file.read(MAX_BYTES + 1)
+
+
+def shipped_content() -> bytes:
+    """The file of the model that comes with nextop."""
+    return files("nextop.models").joinpath("default.onnx").read_bytes()
+
+
+@cache
+def shipped_model() -> Model:
+    """The model that comes with nextop."""
+    return Model(shipped_content())
+
+
+def _open(content: bytes) -> onnxruntime.InferenceSession:
+    if not content or len(content) > MAX_BYTES:
+        raise ValueError(f"it is larger than {MAX_BYTES >> 20} MiB" if content else "the file is empty")
+    if fault := graph_fault(content):
+        raise ValueError(fault)
+    options = onnxruntime.SessionOptions()
+    options.intra_op_num_threads = options.inter_op_num_threads = 1
+    options.enable_cpu_mem_arena = False
+    options.log_severity_level = 4
+    # Optimising would evaluate constant parts while loading, with the GIL held and outside any time limit.
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_DISABLE_ALL
+    options.add_session_config_entry("session.load_model_format", "ONNX")
+    try:
+        return onnxruntime.InferenceSession(content, options, providers=["CPUExecutionProvider"])
+    except Exception as error:  # ONNX Runtime's errors have no common base
+        raise ValueError(f"ONNX Runtime cannot load it: {error}") from None
+
+
+def _observer(metadata: dict[str, str]) -> Observer:
+    for key in (FORMAT_KEY, OBSERVATION_KEY, RULES_KEY):
+        if key not in metadata:
+            raise ValueError(f'its metadata has no "{key}"; was it made by `nextop train`?')
+    if metadata[FORMAT_KEY] != str(FORMAT):
+        raise ValueError(
+            f"its format is {quoted(metadata[FORMAT_KEY])} and this release reads {FORMAT}; upgrade nextop"
+        )
+    rules = metadata[RULES_KEY].split(",")
+    for rule in rules:
+        try:
+            halves(rule)
+        except ValueError as error:
+            raise ValueError(f"rule {quoted(rule)} is unknown; {error}") from None
+    if len(set(rules)) < len(rules):
+        raise ValueError("it names a rule twice")
+    return Observer(metadata[OBSERVATION_KEY], rules)
+
+
+def _check_shapes(session: onnxruntime.InferenceSession, observer: Observer) -> str:
+    inputs, outputs = session.get_inputs(), session.get_outputs()
+    for what, found, width in (("input", inputs, observer.width), ("output", outputs, len(observer.rules))):
+        if [(port.type, port.shape[1:]) for port in found] != [("tensor(float)", [width])]:
+            described = ", ".join(f"{port.type} {port.shape}" for port in found) or "none"
+            raise ValueError(f"it needs one float {what} of shape [batch, {width}], and has {described}")
+    return str(inputs[0].name)
+
+
+@compiled
+def _softmax(values: Table) -> int:
+    """Turn logits into probabilities in place. Returns the position of the largest, or -1 if any is not finite."""
+    for value in values:
+        if not math.isfinite(value):
+            return -1
+    best = int(np.argmax(values))
+    largest, total = values[best], 0.0
+    for i in range(len(values)):
+        values[i] = math.exp(values[i] - largest)
+        total += values[i]
+    for i in range(len(values)):
+        values[i] /= total
+    return best

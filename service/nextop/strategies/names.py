@@ -1,0 +1,45 @@
+"""Strategies by name."""
+
+from collections.abc import Callable
+
+from nextop.errors import InputError
+from nextop.models.model import Model
+from nextop.shop.rejection import quoted
+from nextop.shop.rules import halves
+from nextop.shop.shop import Strategy
+from nextop.strategies.best_preview import BestPreview
+from nextop.strategies.policy import Listener, PolicyStrategy
+from nextop.strategies.rule import RuleStrategy
+
+_PLAIN = ("policy", "best-preview", "lookahead:quick", "lookahead:thorough")
+
+
+def canonical_strategy(text: str) -> str:
+    """The one spelling of a strategy's name, or an InputError."""
+    kind, colon, detail = text.strip().partition(":")
+    if kind.lower() == "policy" and detail:
+        return f"policy:{detail}"
+    name = (kind + colon + detail).lower() or "policy"
+    if name == "lookahead":
+        return "lookahead:quick"
+    if name in _PLAIN:
+        return name
+    try:
+        halves(name.upper())
+    except ValueError as error:
+        choices = "policy, policy:MODEL, lookahead, lookahead:thorough, best-preview or a rule"
+        raise InputError(f"strategy {quoted(text)} is not {choices}; {error}") from None
+    return name.upper()
+
+
+def pinned_model(strategy: str) -> str:
+    """The model that a canonical name is pinned to; empty if there is none."""
+    return strategy.removeprefix("policy:") if strategy.startswith("policy:") else ""
+
+
+def make_strategy(name: str, model: Model, listener: Listener | None = None) -> Strategy:
+    """The strategy of a canonical name. Those that need a model use `model`, and tell `listener` what it chose."""
+    kind, _, _detail = name.partition(":")
+    if kind == "policy":
+        return PolicyStrategy(model, listener)
+    return BestPreview() if name == "best-preview" else RuleStrategy(name)

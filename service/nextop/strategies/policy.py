@@ -1,0 +1,69 @@
+"""A trained model chooses the rule for each dispatch."""
+
+import time
+from collections.abc import Callable
+from typing import NamedTuple
+
+from nextop.models.model import Model
+from nextop.shop.answer import Dispatch
+from nextop.shop.layout import Objective
+from nextop.shop.observations import Observation
+from nextop.shop.shop import Shop
+from nextop.shop.view import Table
+
+FALLBACK_RULES: dict[Objective, str] = {"makespan": "MWR+LOAD", "tardiness": "ATC+LOAD", "flowtime": "LWR+LOAD"}
+
+
+class Choice(NamedTuple):
+    """A model's view of one decision. If the model failed, `error` says how and `rule` is the fallback."""
+
+    model: Model
+    rule: str
+    seconds: float
+    observation: Observation | None = None
+    probabilities: Table | None = None
+    error: str = ""
+
+    def dispatch(self, shop: Shop, job: str, machine: str, departure: str = "") -> Dispatch:
+        """Make a dispatch in this choice's name."""
+        probability = None if self.probabilities is None else float(self.probabilities[self.model.positions[self.rule]])
+        return shop.dispatch(
+            job,
+            machine,
+            self.rule,
+            probability=probability,
+            model=self.model.name,
+            model_version=self.model.version,
+            fallback=bool(self.error),
+            departure=departure,
+        )
+
+
+# Told of each choice, before its dispatch is made.
+Listener = Callable[[Shop, Choice], None]
+
+
+def choose(model: Model, shop: Shop) -> Choice:
+    """Ask the model. Whatever goes wrong with it, a rule answers and the floor goes on."""
+    view, began = shop.tables.sync(), time.perf_counter()
+    try:
+        observation = model.observer.observe(view)
+        best, probabilities = model.infer(observation.features)
+    except Exception as error:
+        rule = FALLBACK_RULES[shop.state.layout.objective]
+        return Choice(model, rule, time.perf_counter() - began, error=str(error) or type(error).__name__)
+    return Choice(model, model.rules[best], time.perf_counter() - began, observation, probabilities)
+
+
+class PolicyStrategy:
+    """Takes the model's most probable rule."""
+
+    def __init__(self, model: Model, listener: Listener | None = None) -> None:
+        self._model, self._listener = model, listener
+
+    def decide(self, shop: Shop) -> None:
+        while shop.has_candidate():
+            choice = choose(self._model, shop)
+            if self._listener:
+                self._listener(shop, choice)
+            choice.dispatch(shop, *shop.pick(choice.rule))
