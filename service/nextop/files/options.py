@@ -1,0 +1,91 @@
+"""The command-line flags of every command that reads job tables."""
+
+import functools
+from collections.abc import Callable
+from dataclasses import fields
+from pathlib import Path
+from typing import Any, TypeVar, get_args
+
+import click
+
+from nextop.files.columns import ALIASES, IGNORE
+from nextop.files.durations import UNITS
+from nextop.files.read_options import DateOrder, ReadOptions
+
+_Result = TypeVar("_Result")
+
+
+def _unit(_context: click.Context, _option: click.Parameter, name: str | None) -> int | None:
+    if name is None:
+        return None
+    if name.lower() not in UNITS:
+        raise click.BadParameter(f'"{name}" is not a unit; use seconds, minutes, hours or days')
+    return UNITS[name.lower()]
+
+
+def _columns(_context: click.Context, _option: click.Parameter, values: tuple[str, ...]) -> tuple[tuple[str, str], ...]:
+    pairs: list[tuple[str, str]] = []
+    for part in ",".join(values).split(",") if values else ():
+        field, equals, header = part.partition("=")
+        if equals and field.strip().lower() in (*ALIASES, IGNORE):
+            pairs.append((field.strip().lower(), header))
+        elif pairs and not equals:  # the header itself holds a comma
+            pairs[-1] = (pairs[-1][0], f"{pairs[-1][1]},{part}")
+        else:
+            raise click.BadParameter(f'"{part}" is not FIELD=HEADER; the fields are {", ".join(ALIASES)} and {IGNORE}')
+    return tuple((field, header.strip()) for field, header in pairs)
+
+
+_FILE = click.Path(dir_okay=False, path_type=Path)
+_OPTIONS = (
+    click.option("--shop", type=_FILE, help="A TOML file with the time zone, shifts, closed days and changeovers."),
+    click.option("--breakdowns", type=_FILE, help="A table of machine,down,up. Each is revealed only as it happens."),
+    click.option(
+        "--unit",
+        metavar="UNIT",
+        callback=_unit,
+        help="What plain numbers count where the header does not say: seconds, minutes (the default), hours or days.",
+    ),
+    click.option(
+        "--columns",
+        metavar="FIELD=HEADER,...",
+        multiple=True,
+        callback=_columns,
+        help=f'Which column holds what, as in "job=Lot,duration=Std Time". The fields are {", ".join(ALIASES)}; '
+        f"{IGNORE}=HEADER leaves a column out.",
+    ),
+    click.option(
+        "--start",
+        metavar="DATE",
+        help="When jobs without an arrival date arrive, or where time 0 of plain numbers falls among the shifts.",
+    ),
+    click.option(
+        "--date-order",
+        type=click.Choice(get_args(DateOrder), case_sensitive=False),
+        help="The order of day, month and year in dates such as 01/02/2026, if the file does not show it.",
+    ),
+    click.option(
+        "--decimal",
+        type=click.Choice([".", ","]),
+        help="The decimal mark in numbers such as 1,250, if the file does not show it.",
+    ),
+    click.option("--encoding", metavar="NAME", help="The code page of files that are not Unicode, such as cp1250."),
+    click.option("--sheet", metavar="NAME", help="The sheet with the jobs, if a workbook has several job tables."),
+    click.option(
+        "--machine-separator",
+        metavar="TEXT",
+        callback=lambda _context, _option, text: "" if text == "none" else text,
+        help='What separates several machines in one cell, or "none" if each cell is one machine.',
+    ),
+)
+
+
+def reading_options(command: Callable[..., _Result]) -> Callable[..., _Result]:
+    """Add the flags to a click command, which gets them as one argument, `reading: ReadOptions`."""
+
+    @functools.wraps(command)
+    def with_reading(*args: Any, **values: Any) -> _Result:
+        reading = ReadOptions(**{field.name: values.pop(field.name) for field in fields(ReadOptions)})
+        return command(*args, reading=reading, **values)
+
+    return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_OPTIONS), with_reading)

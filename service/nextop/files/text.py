@@ -1,0 +1,76 @@
+"""From a path to text, whatever saved the file."""
+
+import codecs
+import re
+import unicodedata
+from contextlib import suppress
+from pathlib import Path
+
+from nextop.errors import InputError
+from nextop.files.limits import MAX_FILE_BYTES
+from nextop.files.places import quoted
+from nextop.files.read_options import Note
+
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+    (codecs.BOM_UTF8, "utf-8"),
+)
+_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "big5"]
+
+
+def read_bytes(path: Path) -> bytes:
+    """The content of a file that is there and not too large."""
+    try:
+        with path.open("rb") as file:
+            content = file.read(MAX_FILE_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror or error}; check the path") from None
+    if len(content) > MAX_FILE_BYTES:
+        raise InputError(f"{path.name}: the file is larger than {MAX_FILE_BYTES // 10**6} MB; split it")
+    return content
+
+
+def decode(name: str, content: bytes, encoding: str | None, note: Note) -> str:
+    """Text with "\\n" for line ends. `encoding` counts only where the file is not plainly Unicode."""
+    known = _unicode_encoding(content) or encoding
+    chosen = known or _code_page(content)
+    try:
+        text = content.decode(chosen)
+    except LookupError:
+        raise InputError(f"--encoding {quoted(chosen)} is unknown; use a name such as cp1252") from None
+    except UnicodeError:
+        raise InputError(f"{name}: the file is not {chosen} text; give --encoding, or save it as UTF-8") from None
+    if "\0" in text.rstrip("\0"):
+        raise InputError(f"{name}: this is neither text nor an xlsx workbook; save it as CSV or xlsx")
+    if not known and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w*", text)):
+        note(f"{name}: not UTF-8, so read as {chosen}; if {quoted(word[0])} looks wrong, give --encoding")
+    text = re.sub("[\ufeff\u200b]", "", text).rstrip("\0\x1a")
+    return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text))
+
+
+def _unicode_encoding(content: bytes) -> str | None:
+    for mark, encoding in _MARKS:
+        if content.startswith(mark):
+            return encoding
+    head = content[:400]
+    for encoding, high_bytes, low_bytes in (("utf-16-le", head[1::2], head[::2]), ("utf-16-be", head[::2], head[1::2])):
+        if high_bytes.count(0) > len(head) / 4 > low_bytes.count(0):
+            return encoding
+    with suppress(UnicodeDecodeError):
+        content.decode()
+        return "utf-8"
+    return None
+
+
+def _code_page(content: bytes) -> str:
+    # A few accents among ASCII are too little for statistics, and nearly always come from Western Windows.
+    with suppress(UnicodeDecodeError):
+        if not re.search(r"[^\x00-\x7f]{3}|[A-Za-z][^\x00-\x7f\w\s’–—°][a-z]", content.decode("cp1252")):
+            return "cp1252"
+    from charset_normalizer import from_bytes
+
+    best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
+    return best.encoding if best else "cp1252"
