@@ -2,7 +2,7 @@
 
 from nextop.files.chart import BarState, chart_data
 from nextop.files.formatting import format_time
-from nextop.files.gantt import write_gantt
+from nextop.files.gantt import chart_script, chart_style, write_gantt
 from nextop.files.options import reading_options
 from nextop.files.read_options import ReadOptions
 from nextop.files.reading import read_instance, read_layout
@@ -12,6 +12,8 @@ __all__ = [
     "BarState",
     "ReadOptions",
     "chart_data",
+    "chart_script",
+    "chart_style",
     "format_time",
     "read_instance",
     "read_layout",

@@ -2,6 +2,7 @@
 
 import html
 import json
+import re
 from collections.abc import Sequence
 from importlib.resources import files
 from pathlib import Path
@@ -12,13 +13,27 @@ from nextop.files.output import save
 from nextop.shop.instance import Instance
 from nextop.shop.schedule import Run
 
+_STATIC = files("nextop.files") / "static"
+
+
+def chart_script() -> str:
+    """The chart's modules as one classic script, which defines `createGantt` and nothing else."""
+    parts = sorted((_STATIC / "gantt").iterdir(), key=lambda part: part.name)
+    source = "\n".join(part.read_text("utf-8") for part in (_STATIC / "gantt.js", *parts) if part.name.endswith(".js"))
+    body = re.sub(r"(?m)^import .*\n|^export ", "", source)
+    return f'const createGantt = (() => {{\n"use strict";\n{body}return createGantt;\n}})();\n'
+
+
+def chart_style() -> str:
+    """The style sheet that goes with `chart_script`."""
+    return (_STATIC / "gantt.css").read_text("utf-8")
+
 
 def write_gantt(path: Path, instance: Instance, runs: Sequence[Run], title: str = "") -> None:
     """Write the chart, titled with the instance's name unless given another title."""
-    static = files("nextop.files") / "static"
-    page, style, script = ((static / name).read_text("utf-8") for name in ("page.html", "gantt.css", "gantt.js"))
+    page = Template((_STATIC / "page.html").read_text("utf-8"))
     # With no "<" in the data, no name can end the script element.
     data = json.dumps(chart_data(instance, runs), separators=(",", ":")).replace("<", "\\u003c")
     summary = f"{len(instance.arrivals):,} jobs · {len(runs):,} operations · {len(instance.layout.machines):,} machines"
     heading = html.escape(title or instance.name)
-    save(path, Template(page).substitute(title=heading, summary=summary, style=style, script=script, data=data))
+    save(path, page.substitute(title=heading, summary=summary, style=chart_style(), script=chart_script(), data=data))
