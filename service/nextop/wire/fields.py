@@ -1,0 +1,66 @@
+"""Times, durations and lists, to and from the wire."""
+
+from collections.abc import Callable, Iterable
+from typing import Any, TypeVar
+
+from nextop.shop.rejection import Reason, Rejection
+from nextop.shop.units import NEVER, SECOND
+
+T = TypeVar("T")
+
+
+def write_time(time: int | None) -> Any:
+    """A Timestamp's fields; unset for a time that is unknown."""
+    if time is None or time >= NEVER:
+        return None
+    return {"seconds": time // SECOND, "nanos": time % SECOND * 1000}
+
+
+def write_duration(duration: int | None) -> Any:
+    """A Duration's fields, whose two parts have the same sign."""
+    if duration is not None and duration < 0:
+        return {"seconds": -(-duration // SECOND), "nanos": -(-duration % SECOND) * 1000}
+    return write_time(duration)
+
+
+def optional_micros(message: Any, field: str) -> int | None:
+    """A Timestamp or Duration field in microseconds, if it is set."""
+    if not message.HasField(field):
+        return None
+    value = getattr(message, field)
+    nanos: int = value.nanos
+    if not -1_000_000_000 < nanos < 1_000_000_000:
+        raise Rejection(Reason.INVALID, field, f"{nanos} nanoseconds are a second or more")
+    return int(value.seconds * SECOND + nanos // 1000)
+
+
+def micros(message: Any, field: str) -> int:
+    """A required Timestamp or Duration field in microseconds."""
+    value = optional_micros(message, field)
+    if value is None:
+        raise Rejection(Reason.INVALID, field, "is missing")
+    return value
+
+
+def optional_number(message: Any, field: str) -> float | None:
+    """An optional number, if it is set."""
+    return float(getattr(message, field)) if message.HasField(field) else None
+
+
+def read_part(field: str, message: Any, read: Callable[[Any], T]) -> T:
+    """Read a message within a message, so that a rejection names the whole path."""
+    try:
+        return read(getattr(message, field))
+    except Rejection as rejection:
+        raise rejection.within(field) from None
+
+
+def read_each(field: str, messages: Iterable[Any], read: Callable[[Any], T]) -> tuple[T, ...]:
+    """Read a repeated field, so that a rejection names the position."""
+    values: list[T] = []
+    try:
+        for message in messages:
+            values.append(read(message))
+    except Rejection as rejection:
+        raise rejection.within(f"{field}[{len(values)}]") from None
+    return tuple(values)

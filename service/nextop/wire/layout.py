@@ -1,0 +1,62 @@
+"""Machines and layouts, to and from the wire."""
+
+from nextop.shop.layout import OBJECTIVES, Layout, Machine, Objective
+from nextop.shop.rejection import Reason, Rejection, quoted
+from nextop.v1 import dispatch_pb2 as pb
+from nextop.wire.fields import micros, optional_micros, read_each, write_duration
+
+
+def write_objective(objective: Objective) -> pb.Objective.ValueType:
+    return pb.Objective.Value(f"OBJECTIVE_{objective.upper()}")
+
+
+def read_objective(number: int) -> Objective:
+    if not 0 <= number <= len(OBJECTIVES):
+        raise Rejection(Reason.INVALID, "objective", f"{number} is not an objective that this release knows")
+    return OBJECTIVES[max(number - 1, 0)]
+
+
+def write_machine(machine: Machine) -> pb.Machine:
+    return pb.Machine(
+        id=machine.id,
+        shifts=machine.shifts,
+        closed=machine.closed,
+        changeover=write_duration(machine.changeover or None),
+        changeovers=[
+            pb.Changeover(from_family=last, to_family=family, duration=write_duration(duration))
+            for last, durations in machine.changeovers.items()
+            for family, duration in durations.items()
+        ],
+    )
+
+
+def read_machine(message: pb.Machine) -> Machine:
+    changeovers: dict[str, dict[str, int]] = {}
+
+    def add(pair: pb.Changeover) -> None:
+        durations = changeovers.setdefault(pair.from_family, {})
+        if pair.to_family in durations:
+            raise Rejection(
+                Reason.INVALID, "", f"{quoted(pair.from_family)} to {quoted(pair.to_family)} is given twice"
+            )
+        durations[pair.to_family] = micros(pair, "duration")
+
+    read_each("changeovers", message.changeovers, add)
+    changeover = optional_micros(message, "changeover") or 0
+    return Machine(message.id, tuple(message.shifts), tuple(message.closed), changeover, changeovers)
+
+
+def write_layout(layout: Layout) -> pb.Layout:
+    return pb.Layout(
+        machines=map(write_machine, layout.machines),
+        objective=write_objective(layout.objective),
+        timezone=layout.timezone,
+        max_leap=write_duration(layout.max_leap),
+    )
+
+
+def read_layout(message: pb.Layout) -> Layout:
+    machines = read_each("machines", message.machines, read_machine)
+    parts = machines, read_objective(message.objective), message.timezone or "UTC"
+    max_leap = optional_micros(message, "max_leap")
+    return Layout(*parts) if max_leap is None else Layout(*parts, max_leap)
