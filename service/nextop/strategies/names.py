@@ -8,6 +8,7 @@ from nextop.shop.rejection import quoted
 from nextop.shop.rules import halves
 from nextop.shop.shop import Strategy
 from nextop.strategies.best_preview import BestPreview
+from nextop.strategies.lookahead import LookaheadStrategy
 from nextop.strategies.policy import Listener, PolicyStrategy
 from nextop.strategies.rule import RuleStrategy
 
@@ -39,7 +40,9 @@ def pinned_model(strategy: str) -> str:
 
 def make_strategy(name: str, model: Model, listener: Listener | None = None) -> Strategy:
     """The strategy of a canonical name. Those that need a model use `model`, and tell `listener` what it chose."""
-    kind, _, _detail = name.partition(":")
+    kind, _, detail = name.partition(":")
+    if kind == "lookahead":
+        return LookaheadStrategy(model, detail, listener)
     if kind == "policy":
         return PolicyStrategy(model, listener)
     return BestPreview() if name == "best-preview" else RuleStrategy(name)

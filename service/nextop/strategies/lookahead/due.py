@@ -1,0 +1,32 @@
+"""Which planned operations can begin now."""
+
+import numpy as np
+
+from nextop.compiled import compiled
+from nextop.shop.view import UNPLACED, Table
+from nextop.strategies.lookahead.graph import Graph
+
+
+@compiled
+def due_now(graph: Graph, impatient: bool) -> tuple[Table, bool]:
+    """The job and machine rows of what is next on a free machine and ready; and whether a ready one is held back.
+
+    A free machine whose next operation is not ready waits for it. An `impatient` one waits only for a release, whose
+    time is certain, and otherwise takes its first operation that is ready.
+    """
+    view, now = graph.tables, graph.goal[0].now
+    due, count, holds_back = np.zeros((len(view.machines), 2), np.int64), 0, False
+    taken, waiting = np.zeros(len(view.machines), np.bool_), np.zeros(len(view.machines), np.bool_)
+    for index in graph.order:
+        node = graph.nodes[index]
+        if taken[node.machine] or not view.machines[node.machine].idle:
+            continue
+        lane = graph.lanes[node.lane]
+        job = view.jobs[lane.row]
+        if index != lane.first or job.status != UNPLACED or job.ready > now:
+            waiting[node.machine] |= not impatient or (job.status == UNPLACED and job.ready > now)
+        elif waiting[node.machine]:
+            holds_back = True
+        else:
+            due[count, 0], due[count, 1], taken[node.machine], count = lane.row, node.machine, True, count + 1
+    return due[:count], holds_back
