@@ -1,0 +1,131 @@
+"""One shop's part of the journal."""
+
+import secrets
+from collections.abc import AsyncIterator, Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from nextop.journal.encoding import Entry, pack, unpack
+from nextop.journal.errors import Damaged
+from nextop.journal.store import Store
+from nextop.shop.jobs import Job
+from nextop.shop.layout import Layout
+from nextop.shop.records import Change, ClosedJob, Progress
+from nextop.shop.rejection import quoted
+from nextop.shop.schedule import Run
+
+_PAGE = 200
+
+Place = tuple[int, int]  # of a run: its entry's sequence, and its position there
+
+
+class Snapshot(NamedTuple):
+    """A shop as it was after the reply numbered `sequence`."""
+
+    layout: Layout
+    sequence: int
+    change: Change
+
+
+@dataclass(frozen=True, slots=True)
+class History:
+    """`key` is drawn at random, so a shop made again under an old id shares nothing with the old one."""
+
+    store: Store
+    key: int
+    id: str
+
+    async def snapshot(self) -> Snapshot | None:
+        """The latest snapshot, unless the shop has been deleted."""
+        query = "SELECT layout, snapshot_sequence, snapshot FROM nextop_shops WHERE key = ? AND id IS NOT NULL"
+        for layout, sequence, snapshot in await self.store.read(query, self.key):
+            return Snapshot(
+                unpack(layout, Layout, self._its("layout")), sequence, unpack(snapshot, Change, self._its("snapshot"))
+            )
+        return None
+
+    async def head(self) -> int | None:
+        """The number of the latest reply, unless the shop has been deleted."""
+        rows = await self.store.read(f"SELECT {_HEAD} FROM nextop_shops WHERE key = ? AND id IS NOT NULL", self.key)
+        return rows[0][0] if rows else None
+
+    async def entries(self, after: int) -> AsyncIterator[tuple[int, Entry]]:
+        """The entries that follow a number, in order. Retention may have removed the first ones."""
+        query = f"SELECT sequence, entry FROM nextop_entries WHERE shop = ? AND sequence > ? ORDER BY 1 LIMIT {_PAGE}"
+        while True:
+            rows = await self.store.read(query, self.key, after)
+            for after, entry in rows:
+                yield after, unpack(entry, Entry, self._its(f"entry {after}"))
+            if len(rows) < _PAGE:
+                return
+
+    async def changes(self, after: int) -> AsyncIterator[tuple[int, Change]]:
+        """What happened after a snapshot, with nothing missing."""
+        async for sequence, entry in self.entries(after):
+            if sequence != (after := after + 1):
+                raise Damaged(f"{self._its(f'entry {after}')} is missing")
+            yield sequence, entry.change
+
+    async def answered(self, request_id: str) -> Entry | None:
+        """The entry of a request, if there is one."""
+        query = "SELECT sequence, entry FROM nextop_entries WHERE shop = ? AND request_id = ?"
+        for sequence, entry in await self.store.read(query, self.key, request_id):
+            return unpack(entry, Entry, self._its(f"entry {sequence}"))
+        return None
+
+    async def closed_jobs(self, jobs: Iterable[str]) -> dict[str, ClosedJob]:
+        """Those of the jobs that are finished or cancelled."""
+        closed, wanted = {}, [job for job in jobs if "\0" not in job]  # which no id has, and PostgreSQL refuses
+        for first in range(0, len(wanted), _PAGE):
+            some = wanted[first : first + _PAGE]
+            query = f"SELECT id, closed FROM nextop_jobs WHERE shop = ? AND id IN ({', '.join('?' * len(some))})"
+            for job, records in await self.store.read(f"{query} AND closed IS NOT NULL", self.key, *some):
+                closed[job] = unpack(records, tuple[Job, Progress], self._its(f"job {quoted(job)}"))
+        return closed
+
+    async def runs(self, after: Place, count: int) -> list[tuple[Place, Run]]:
+        """Operations that have ended, in the order reported. The first is after (0, 0)."""
+        query = "SELECT sequence, place, run FROM nextop_runs WHERE shop = ? AND (sequence, place) > (?, ?)"
+        rows = await self.store.read(f"{query} ORDER BY 1, 2 LIMIT ?", self.key, *after, count)
+        return [((sequence, place), unpack(run, Run, self._its("schedule"))) for sequence, place, run in rows]
+
+    async def latest_runs(self, count: int) -> list[Run]:
+        """The last operations that have ended, in the order reported."""
+        query = "SELECT run FROM nextop_runs WHERE shop = ? ORDER BY sequence DESC, place DESC LIMIT ?"
+        rows = await self.store.read(query, self.key, count)
+        return [unpack(run, Run, self._its("schedule")) for (run,) in reversed(rows)]
+
+    async def delete(self) -> None:
+        """Take the shop away at once. `retention.purge` removes its rows."""
+        await self.store.write([("UPDATE nextop_shops SET id = NULL WHERE key = ?", (self.key,))], head=(0, 0))
+
+    def _its(self, part: str) -> str:
+        return f"shop {quoted(self.id)}'s {part}"
+
+
+_HEAD = "COALESCE((SELECT MAX(sequence) FROM nextop_entries WHERE shop = key), 0)"
+
+
+async def create_history(store: Store, shop_id: str, layout: Layout, first: Change) -> History:
+    """A new shop, or a Conflict if the id is taken."""
+    history = History(store, secrets.randbits(62) + 1, shop_id)
+    values = history.key, shop_id, pack(layout), pack(first)
+    await store.write([("INSERT INTO nextop_shops VALUES (?, ?, 0, ?, ?)", values)])
+    return history
+
+
+async def find_history(store: Store, shop_id: str) -> History | None:
+    """The shop of that id, if there is one."""
+    rows = await store.read("SELECT key FROM nextop_shops WHERE id = ?", shop_id)
+    return History(store, rows[0][0], shop_id) if rows else None
+
+
+async def all_histories(store: Store) -> list[tuple[History, int]]:
+    """Every shop, with the number of its latest reply."""
+    rows = await store.read(f"SELECT key, id, {_HEAD} FROM nextop_shops WHERE id IS NOT NULL")
+    return [(History(store, key, shop_id), head) for key, shop_id, head in rows]
+
+
+async def count_histories(store: Store) -> int:
+    """How many shops there are."""
+    return int((await store.read("SELECT COUNT(id) FROM nextop_shops"))[0][0])

@@ -1,0 +1,102 @@
+"""A shop's recorded arrivals and breakdowns as an instance, to train on or to play again."""
+
+import asyncio
+from dataclasses import replace
+
+from nextop.errors import InputError
+from nextop.journal.errors import Unavailable
+from nextop.journal.history import History, all_histories
+from nextop.journal.store import Store, open_database
+from nextop.shop.instance import Arrival, Breakdown, Instance
+from nextop.shop.jobs import Job
+from nextop.shop.records import Change, Progress
+from nextop.shop.rejection import quoted
+from nextop.shop.units import DAY
+
+_DATED_FROM = 20 * 365 * DAY  # earlier times are taken for plain numbers, counted from 1970
+
+
+def is_dated(time: int) -> bool:
+    """Whether a shop's time is a date, and not a plain number from a replayed file."""
+    return time >= _DATED_FROM
+
+
+def recorded_instance(store: str, shop_id: str) -> Instance:
+    """Reads beside a running server.
+
+    Jobs have their planned durations and their last route, due date and weight, without what was done before they
+    arrived; cancelled jobs are left out. Machines have their last hours, and count as down before they were added
+    and from their retirement to the end of the record.
+    """
+    opened = Store(open_database(store, read_only=True))
+    try:
+        return asyncio.run(_read(opened, shop_id))
+    except Unavailable as error:
+        raise InputError(f"{opened.database.name} cannot be read: {error}") from None
+    finally:
+        opened.close()
+
+
+async def _read(store: Store, shop_id: str) -> Instance:
+    histories = {history.id: history for history, _ in await all_histories(store)}
+    if shop_id not in histories:
+        known = ", ".join(map(quoted, sorted(histories)[:10])) or "none"
+        raise InputError(f"{store.database.name} has no shop {quoted(shop_id)}; it has {known}")
+    return await _replay(histories[shop_id])
+
+
+async def _replay(history: History) -> Instance:
+    snapshot, story = await history.snapshot(), _Story()
+    if snapshot is None:
+        raise InputError(f"shop {quoted(history.id)} has been deleted")
+    machines = {machine.id: machine for machine in snapshot.layout.machines} | snapshot.change.machines
+    story.known = {machine.id for machine in snapshot.layout.machines}
+    async for sequence, entry in history.entries(0):
+        story.add(sequence, entry.change)
+        machines |= entry.change.machines
+    arrivals = story.arrivals()
+    if not arrivals:
+        raise InputError(f"the journal holds no arrivals of shop {quoted(history.id)}")
+    breakdowns = story.breakdowns + [Breakdown(machine, down, story.now) for machine, down in story.down.items()]
+    layout, dated = replace(snapshot.layout, machines=tuple(machines.values())), is_dated(arrivals[0].time)
+    lasting = tuple(breakdown for breakdown in breakdowns if breakdown.up > breakdown.down)
+    return Instance(history.id, layout, arrivals, lasting, origin=arrivals[0].time if dated else 0, dated=dated)
+
+
+class _Story:
+    """What a run of changes says about jobs and outages."""
+
+    def __init__(self) -> None:
+        self.jobs: dict[str, Job] = {}
+        self.first_seen: dict[str, Progress] = {}
+        self.known: set[str] = set()  # machines
+        self.down: dict[str, int] = {}
+        self.breakdowns: list[Breakdown] = []
+        self.began = self.now = -1
+        self._received = -1  # jobs before this change; unknown where retention has removed the changes before
+
+    def add(self, sequence: int, change: Change) -> None:
+        received = 0 if sequence == 1 else self._received if self._received >= 0 else change.clock.received
+        self.now, self._received = change.clock.now, change.clock.received
+        self.began = self.now if self.began < 0 else self.began
+        for job, progress in change.progress.items():
+            if progress.cancelled:
+                self.first_seen.pop(job, None)
+            elif progress.number >= received:
+                self.first_seen[job] = progress
+        self.jobs |= change.jobs
+        for machine, station in change.stations.items():
+            if machine not in self.known and machine in change.machines:
+                self.down[machine] = self.began
+            self.known.add(machine)
+            if station.outage or station.retired:
+                self.down.setdefault(machine, station.outage.since if station.outage else self.now)
+            elif machine in self.down:
+                self.breakdowns.append(Breakdown(machine, self.down.pop(machine), station.up_since))
+
+    def arrivals(self) -> tuple[Arrival, ...]:
+        return tuple(
+            Arrival(progress.arrival, replace(self.jobs[job], operations=self.jobs[job].operations[progress.done :]))
+            for job, progress in sorted(self.first_seen.items(), key=lambda seen: (seen[1].arrival, seen[1].number))
+            if progress.done < len(self.jobs[job].operations)
+        )

@@ -1,0 +1,44 @@
+"""Removing what is old or deleted, in steps so small that no reply waits long behind one."""
+
+from nextop.journal.store import Store
+
+_STEP = 500  # entries or jobs
+_ALL = 2**62
+
+
+async def purge(store: Store) -> None:
+    """Remove the rows of deleted shops."""
+    for (key,) in await store.read("SELECT key FROM nextop_shops WHERE id IS NULL"):
+        await _remove_entries(store, key, _ALL, _ALL)
+        await _remove_jobs(store, key, "TRUE")
+        await store.write([("DELETE FROM nextop_shops WHERE key = ?", (key,))], head=(0, 0))
+
+
+async def prune(store: Store, written_before: int) -> None:
+    """Remove entries, runs and closed jobs older than a Unix time. What a restart needs stays, whatever its age."""
+    for key, snapshot in await store.read("SELECT key, snapshot_sequence FROM nextop_shops WHERE id IS NOT NULL"):
+        if last := await _remove_entries(store, key, snapshot, written_before):
+            await _remove_jobs(store, key, f"closed_sequence <= {last}")
+
+
+async def _remove_entries(store: Store, key: int, before_sequence: int, written_before: int) -> int:
+    """Returns the number of the last entry removed, or 0."""
+    last = 0
+    oldest = f"SELECT sequence, written FROM nextop_entries WHERE shop = ? AND sequence < ? ORDER BY 1 LIMIT {_STEP}"
+    while True:
+        start = last
+        for sequence, written in await store.read(oldest, key, before_sequence):
+            if written >= written_before:
+                break
+            last = sequence
+        if last == start:
+            return last
+        tables = "nextop_entries", "nextop_runs"
+        await store.write([(f"DELETE FROM {table} WHERE shop = ? AND sequence <= ?", (key, last)) for table in tables])
+
+
+async def _remove_jobs(store: Store, key: int, condition: str) -> None:
+    after, where = "", f"FROM nextop_jobs WHERE shop = ? AND id > ? AND {condition}"
+    while rows := await store.read(f"SELECT id {where} ORDER BY 1 LIMIT {_STEP}", key, after):
+        await store.write([(f"DELETE {where} AND id <= ?", (key, after, rows[-1][0]))])
+        after = rows[-1][0]

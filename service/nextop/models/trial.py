@@ -1,0 +1,60 @@
+"""The last check before a model may serve: it runs a small shop under each objective."""
+
+import threading
+import time
+
+import onnxruntime
+
+from nextop.models.model import Model, ModelError
+from nextop.shop.events import JobArrived
+from nextop.shop.jobs import Job, Operation
+from nextop.shop.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.shop import Shop
+from nextop.shop.units import MINUTE
+
+_SECONDS_A_DECISION = 0.02  # of processor time, as a mean; the shipped model needs about a thousandth of this
+_SECONDS_IN_ALL = 3
+
+
+def trial_jobs() -> list[JobArrived]:
+    """Five jobs of two operations on the machines A, B and C."""
+    return [
+        JobArrived(
+            0,
+            Job(
+                f"J{j}",
+                tuple(
+                    Operation(str(o), {m: (1 + (7 * j + 5 * o + 3 * k) % 11) * MINUTE for k, m in enumerate("ABC"[o:])})
+                    for o in range(2)
+                ),
+                due=(8 + 3 * j) * MINUTE,
+            ),
+        )
+        for j in range(5)
+    ]
+
+
+def try_out(model: Model) -> None:
+    """Raise a ModelError unless the model gives finite output in time. This warms it up, too."""
+    observations = []
+    for objective in OBJECTIVES:
+        shop = Shop(Layout(tuple(map(Machine, "ABC")), objective))
+        shop.apply(trial_jobs())
+        while shop.has_candidate():
+            observations.append(model.observer.observe(shop.tables.sync()).features)
+            shop.dispatch(*shop.pick(model.rules[0]), model.rules[0])
+    options = onnxruntime.RunOptions()
+    options.log_severity_level = 4
+    alarm = threading.Timer(_SECONDS_IN_ALL, setattr, (options, "terminate", True))
+    alarm.start()
+    began = time.thread_time()
+    try:
+        for features in observations:
+            model.infer(features, options)
+    except Exception as error:
+        if not options.terminate:
+            raise ModelError(model.name, f"on a trial shop, {error}") from None
+    finally:
+        alarm.cancel()
+    if options.terminate or time.thread_time() - began > _SECONDS_A_DECISION * len(observations):
+        raise ModelError(model.name, f"on a trial shop, it needs over {_SECONDS_A_DECISION * 1000:g} ms a decision")

@@ -1,0 +1,99 @@
+"""A server from its start to its stop."""
+
+import asyncio
+import gc
+import json
+import os
+import signal
+import sys
+import threading
+from contextlib import AsyncExitStack, suppress
+
+import structlog
+
+from nextop.errors import InputError
+from nextop.journal.errors import Unavailable
+from nextop.journal.store import open_database
+from nextop.models.folder import Folder
+from nextop.server.access import Access
+from nextop.server.grpc_server import GrpcServer
+from nextop.server.http import start_http
+from nextop.server.service import Service
+from nextop.server.settings import Settings
+from nextop.server.upkeep import chores
+from nextop.server.warm_up import warm_up
+
+log = structlog.get_logger()
+
+
+async def run_server(settings: Settings) -> None:
+    """Serve until SIGTERM or SIGINT. When ready, print the addresses as one line of JSON."""
+    _stop_at_once_while_starting(settings)
+    service = Service(settings, Access(settings.tokens), open_database(settings.store))
+    async with AsyncExitStack() as stack:
+        stack.callback(service.store.close)
+        folder = Folder(settings.models, service.models) if settings.models else None
+        server, http = GrpcServer(service), None
+        stack.push_async_callback(server.stop)
+        if settings.http:
+            runner, http = await start_http(service, settings.http)
+            stack.push_async_callback(runner.cleanup)
+        await _prepare(service, folder)
+        stop = asyncio.Event()
+        for number in (signal.SIGTERM, signal.SIGINT):
+            asyncio.get_running_loop().add_signal_handler(number, stop.set)
+        service.started = True
+        await server.start()
+        for chore in (*chores(service, folder), server.keep_health()):
+            stack.callback(asyncio.create_task(chore).cancel)
+        addresses = {"listen": str(server.address), "http": http and str(http)}
+        log.info("ready", **addresses, store=service.store.database.name, shops=len(list(service.shops)))
+        print(json.dumps(addresses), flush=True)
+        await stop.wait()
+        await _drain(service, server)
+    log.info("stopped")
+
+
+def _stop_at_once_while_starting(settings: Settings) -> None:
+    """Compiling cannot be interrupted, and until the server is ready no reply is at stake."""
+
+    def until_stdin_closes() -> None:
+        with suppress(OSError):
+            while os.read(0, 4096):
+                pass
+        os.kill(os.getpid(), signal.SIGTERM)
+
+    for number in (signal.SIGTERM, signal.SIGINT):
+        asyncio.get_running_loop().add_signal_handler(number, os._exit, 0)
+    if settings.until_stdin_closes:
+        threading.Thread(target=until_stdin_closes, daemon=True).start()
+
+
+async def _prepare(service: Service, folder: Folder | None) -> None:
+    log.info("starting")
+    await asyncio.to_thread(warm_up)
+    try:
+        await service.models.start()
+        if folder:
+            await folder.scan()
+        await service.shops.follow()
+    except Unavailable as error:
+        raise InputError(f"{service.store.database.name}: {error}") from None
+    # What is loaded by now stays, and searching it for garbage would pause a reply by tens of milliseconds.
+    gc.collect()
+    gc.freeze()
+    sys.setswitchinterval(0.0005)  # how long a thread that runs Python may keep the event loop waiting
+
+
+async def _drain(service: Service, server: GrpcServer) -> None:
+    """Say so first, to let a load balancer turn away; then take no more requests, and finish those under way."""
+    log.info("stopping")
+    service.draining = True
+    await server.tell_health()
+    await asyncio.sleep(service.settings.drain_seconds)
+    service.stopping = True
+    with suppress(TimeoutError):
+        async with asyncio.timeout(15):
+            for copy in service.shops:
+                async with copy.lock:
+                    pass

@@ -1,0 +1,35 @@
+"""Compiles all that a request may need, or loads it from the cache. `python -m nextop.server.warm_up` fills that."""
+
+from dataclasses import replace
+
+from nextop.models.model import shipped_model
+from nextop.models.trial import trial_jobs
+from nextop.server.status import plan_of
+from nextop.shop.floor import Floor
+from nextop.shop.instance import Arrival, Instance
+from nextop.shop.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.observations import PAPER, Observer
+from nextop.shop.rules import PAPER_RULES
+from nextop.shop.shop import Shop
+from nextop.shop.units import MINUTE
+from nextop.strategies.names import make_strategy
+
+
+def warm_up() -> None:
+    """Run a small shop under each kind of strategy."""
+    jobs = [arrived.job for arrived in trial_jobs()] * 2  # enough to outgrow the first tables
+    arrivals = tuple(Arrival(i // 4 * MINUTE, replace(job, id=str(i))) for i, job in enumerate(jobs))
+    machines = tuple(map(Machine, "ABC"))
+    for objective in OBJECTIVES:
+        for name in ("policy", "best-preview", "lookahead:quick", PAPER_RULES[0]):
+            shop, floor = Shop(Layout(machines, objective)), Floor(Instance("", Layout(machines), arrivals))
+            shop.state.strategy = name
+            for _ in range(4):
+                answer = shop.respond(floor.advance(), make_strategy(name, shipped_model()))
+                floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
+                plan_of(shop)
+    Observer(PAPER, PAPER_RULES).observe(shop.tables.sync())
+
+
+if __name__ == "__main__":
+    warm_up()
