@@ -27,7 +27,7 @@ class _QuickRollouts(PPO):
         callback.on_rollout_start()
         layers = [(layer.weight.detach().numpy().T, layer.bias.detach().numpy()) for layer in actor_layers(policy)]
         # The largest of logits plus Gumbel noise is a sample of their softmax.
-        noise = np.random.gumbel(size=(n_rollout_steps, env.num_envs, policy.action_net.out_features))
+        noise = np.random.gumbel(size=(n_rollout_steps, env.num_envs, len(layers[-1][1])))
         seen, starts = np.asarray(self._last_obs), np.asarray(self._last_episode_starts)
         for step in range(n_rollout_steps):
             actions = (_logits(layers, seen) + noise[step]).argmax(axis=1)
@@ -48,7 +48,8 @@ class _QuickRollouts(PPO):
 def _logits(layers: list[tuple[Table, Table]], values: Table) -> Table:
     for weights, bias in layers[:-1]:
         values = np.maximum(values @ weights + bias, 0)
-    return values @ layers[-1][0] + layers[-1][1]
+    logits: Table = values @ layers[-1][0] + layers[-1][1]
+    return logits
 
 
 def make_ppo(preset: Preset, environment: VecEnv, seed: int, kind: type[PPO] = _QuickRollouts) -> PPO:

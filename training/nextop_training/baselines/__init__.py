@@ -1,0 +1,1 @@
+"""What a policy is measured against: rules in hindsight, and solvers."""

@@ -1,0 +1,1 @@
+"""Strategies and baselines compared on the same instances."""
