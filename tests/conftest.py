@@ -15,10 +15,37 @@ settings.load_profile("seeded")
 
 def program(name):
     """The path of a program that a test needs. CI must have it; elsewhere the test skips without it."""
-    path = shutil.which(name)
-    if path is None:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
-    return path
+    return shutil.which(name) or missing(name)
+
+
+def missing(name):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{name} is not installed")
+
+
+@pytest.fixture(scope="session")
+def server():
+    """A real server in memory that all tests share: give each shop an id of its own, and leave its models alone."""
+    from nextop_client import LocalServer
+
+    with LocalServer() as server:
+        yield server
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    from tests.postgres import Cluster, postgres_folder
+
+    cluster = Cluster(postgres_folder() or missing("PostgreSQL"))
+    yield cluster
+    cluster.remove()
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def store(request, tmp_path):
+    """An empty store of each kind, as --store takes it."""
+    if request.param == "sqlite":
+        return str(tmp_path / "nextop.db")
+    return request.getfixturevalue("postgres").new_database()
 
 
 @pytest.fixture(scope="session")
