@@ -23,7 +23,7 @@ Arrivals = Literal["poisson", "bursty", "batched", "varying"]
 
 @dataclass(frozen=True)
 class Scenario:
-    """A kind of shop; docs/training.md explains the parameters. Times are in minutes."""
+    """A kind of shop; `nextop generate --help` explains the parameters. Times are in minutes."""
 
     name: str = "custom"
     machines: int = 6
@@ -58,6 +58,10 @@ class Scenario:
             raise ValueError("rate must be positive, and min_operations at most max_operations")
         if max(self.machines, self.max_operations) > 1000:
             raise ValueError("machines and max_operations must be at most 1,000")
+        if (self.initial + self.later) * self.max_operations * (self.max_eligible or self.machines) > 5_000_000:
+            raise ValueError("jobs × max_operations × eligible machines must be at most 5,000,000")
+        if self.later / self.rate > 10_000_000 or self.slowness > 1000:
+            raise ValueError("later / rate must be at most 10,000,000 minutes, and slowness at most 1,000")
 
     def instance(self, seed: int, purpose: Purpose = "test", job_set: int | None = None) -> Instance:
         """One instance. With a `job_set` the jobs are fixed, and only the order and times of later arrivals vary."""

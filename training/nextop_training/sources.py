@@ -1,6 +1,6 @@
 """Where a training run's instances come from."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
@@ -31,3 +31,9 @@ def generated_source(preset: str, scenario: str | None) -> Source:
     if scenario:
         return Source(f"scenario {scenario}", parse_scenario(scenario).instance)
     return Source("generated shops of many kinds", mixture_instance)
+
+
+def unseen_instances(scenario: str, seeds: Iterable[int], fixed_jobs: bool = False) -> list[Instance]:
+    """A scenario's test instances, which no training draws. With `fixed_jobs` only their arrivals are new."""
+    parsed = parse_scenario(scenario)
+    return [parsed.instance(seed, "test", PAPER_JOB_SET if fixed_jobs else None) for seed in seeds]

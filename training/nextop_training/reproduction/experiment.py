@@ -8,7 +8,7 @@ from nextop.shop.instance import Instance
 from nextop_training.evaluation.methods import Method
 from nextop_training.progress import progress_bar
 from nextop_training.scenarios import PAPER_SCENARIOS
-from nextop_training.sources import generated_source
+from nextop_training.sources import generated_source, unseen_instances
 from nextop_training.workers import spread
 
 if TYPE_CHECKING:
@@ -34,8 +34,8 @@ QUICK = Budget(steps=20_000, solver_seconds=0.1, most_runs=3)
 
 def instances_of(scenario: str, budget: Budget) -> list[Instance]:
     """The test runs of a scenario."""
-    source, runs = generated_source("paper", scenario), _RUNS[scenario.partition("-")[0]]
-    return [source.instance(seed, "test") for seed in range(min(runs, budget.most_runs))]
+    runs = min(_RUNS[scenario.partition("-")[0]], budget.most_runs)
+    return unseen_instances(scenario, range(runs), fixed_jobs=True)
 
 
 def baselines(budget: Budget) -> list[Method]:
