@@ -1,0 +1,39 @@
+"""The yardstick of `nextop run`: the best single rule for an instance, in hindsight."""
+
+from dataclasses import dataclass
+
+from nextop.shop.instance import Instance
+from nextop.shop.rules import ROUTING, SEQUENCING
+from nextop.shop.schedule import Run, measure
+from nextop.shop.simulation import simulate
+from nextop.strategies.rule import RuleStrategy
+
+_ALL_RULES_UP_TO = 1_000  # operations
+
+
+@dataclass(frozen=True, slots=True)
+class BestRule:
+    """The best of the rules `tried`, by the shop's objective."""
+
+    rule: str
+    runs: list[Run]
+    tried: int
+
+
+def best_rule(instance: Instance) -> BestRule:
+    """Simulate every rule. For a large instance, choose the routing half first and then the sequencing half."""
+    jobs = [arrival.job for arrival in instance.arrivals]
+    has_due = any(job.due is not None for job in jobs)
+    sequencings = [name for name, half in SEQUENCING.items() if has_due or not half.needs_due]
+    schedules: dict[str, list[Run]] = {}
+
+    def score(rule: str) -> float:
+        if rule not in schedules:
+            schedules[rule] = simulate(instance, RuleStrategy(rule))
+        return measure(instance, schedules[rule]).of(instance.layout.objective)
+
+    routings = list(ROUTING)
+    if sum(len(job.operations) for job in jobs) > _ALL_RULES_UP_TO:
+        routings = [min(routings, key=lambda routing: score(f"FIFO+{routing}"))]
+    best = min((f"{sequencing}+{routing}" for sequencing in sequencings for routing in routings), key=score)
+    return BestRule(best, schedules[best], len(schedules))

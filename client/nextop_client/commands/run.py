@@ -1,0 +1,181 @@
+"""`nextop run`."""
+
+import math
+import secrets
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from itertools import count
+from pathlib import Path
+
+import click
+
+from nextop.errors import InputError
+from nextop.files import ReadOptions, read_instance, reading_options
+from nextop.shop.instance import Instance
+from nextop.shop.layout import OBJECTIVES, Objective
+from nextop_client.client import Client
+from nextop_client.commands.connecting import Access, access_options
+from nextop_client.commands.terminal import json_option, printable, say, say_json, working
+from nextop_client.local_server import LocalServer
+
+_OWN_REQUEST_BYTES = 1 << 30  # all jobs of one instant go in one request, and a file may hold nothing else
+_NAME_LENGTH = 60  # characters of a file's stem in a shop's id
+
+
+def _finite(_context: click.Context, _option: click.Parameter, value: float | None) -> float | None:
+    if value is not None and not math.isfinite(value):
+        raise click.BadParameter(f"{value} is not a finite number")
+    return value
+
+
+@click.command()
+@click.argument("files", metavar="FILE...", nargs=-1, required=True, type=click.Path(dir_okay=False, path_type=Path))
+@click.option(
+    "--out",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="out",
+    help="Each file's results go in a folder of its name here.",
+)
+@click.option(
+    "--strategy",
+    metavar="NAME",
+    default="policy",
+    help="policy, policy:MODEL, lookahead, best-preview, or a rule such as MWR+MINC.",
+)
+@click.option("--effort", type=click.Choice(["quick", "thorough"]), help="How hard lookahead searches; quick if unset.")
+@click.option("--objective", type=click.Choice(OBJECTIVES), default="makespan", help="What to minimise.")
+@click.option(
+    "--noise",
+    metavar="SHARE",
+    type=click.FloatRange(0, 1),
+    default=0.0,
+    callback=_finite,
+    help="Real durations differ from the planned ones by up to this share.",
+)
+@click.option("--seed", default=0, help="The seed of the noise.")
+@click.option(
+    "--pace",
+    metavar="SPEED",
+    type=click.FloatRange(0, min_open=True),
+    callback=_finite,
+    help="Play at this multiple of real time (3600 is an hour a second; no pause is over 2 s), and serve the board.",
+)
+@click.option("--compare/--no-compare", default=True, help="Also find the best single rule, in hindsight.")
+@json_option
+@reading_options
+@click.option(
+    "--models",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="A folder for its own server, in which NAME.onnx is the model of --strategy policy:NAME.",
+)
+@click.option("--server", metavar="HOST:PORT[,...]", help="Use this server, or these replicas, and not one of its own.")
+@click.option("--shop-id", metavar="ID", help="The new shop's id, for one file. By default it is made from the name.")
+@access_options
+def run(
+    files: tuple[Path, ...],
+    out: Path,
+    strategy: str,
+    effort: str | None,
+    objective: Objective,
+    noise: float,
+    seed: int,
+    pace: float | None,
+    compare: bool,
+    as_json: bool,
+    reading: ReadOptions,
+    models: Path | None,
+    server: str | None,
+    shop_id: str | None,
+    access: Access,
+) -> None:
+    """Replay job tables or benchmark files through a server, as an MES would.
+
+    Each file becomes a new shop, whose jobs are revealed only as they arrive. The schedule is checked, and written as
+    schedule.csv and gantt.html.
+
+    \b
+    Examples:
+      nextop run examples/orders.csv
+      nextop run examples/orders.csv --shop examples/shop.toml --objective tardiness --strategy lookahead
+    """
+    from nextop_client.commands.playing import Entry, play
+    from nextop_client.commands.summary import say_overview, say_summary
+
+    if shop_id is not None and len(files) > 1:
+        raise InputError("--shop-id names one shop, and each file needs its own; give one file, or leave it out")
+    if models and server is not None:
+        raise InputError("--models is for a server of its own; with --server, use `nextop models push`")
+    strategy = _strategy(strategy, effort)
+    instances = [replace(_read(path, reading, objective), noise=noise, seed=seed) for path in files]
+    entries = [
+        Entry(path, instance, _shop_id(name, server) if shop_id is None else shop_id, out / name)
+        for path, instance, name in zip(files, instances, _distinct_stems(files), strict=True)
+    ]
+    out.mkdir(parents=True, exist_ok=True)
+    aloud = len(files) == 1 and not as_json
+    serving = _own_server(models, access.timeout, bool(pace), as_json) if server is None else access.connect(server)
+    with serving as client:
+        outcomes = [play(client, entry, strategy, pace=pace, compare=compare, aloud=aloud) for entry in entries]
+        if as_json:
+            say_json([asdict(outcome) for outcome in outcomes])
+        elif aloud:
+            say_summary(outcomes[0])
+        else:
+            say_overview(outcomes, out, with_shops=server is not None)
+
+
+def _strategy(text: str, effort: str | None) -> str:
+    from nextop.strategies.names import canonical_strategy
+
+    strategy = canonical_strategy(text)
+    if effort and strategy.startswith("lookahead:"):
+        return f"lookahead:{effort}"
+    if effort:
+        say("note: --effort has no effect without --strategy lookahead", aside=True)
+    return strategy
+
+
+def _read(path: Path, reading: ReadOptions, objective: Objective) -> Instance:
+    instance = read_instance(path, reading, lambda note: say(f"note: {note}", aside=True))
+    if objective == "tardiness" and all(arrival.job.due is None for arrival in instance.arrivals):
+        raise InputError(f'{path.name}: no job has a due date; add a column "due", or choose another --objective')
+    return replace(instance, layout=replace(instance.layout, objective=objective))
+
+
+def _distinct_stems(files: Sequence[Path]) -> list[str]:
+    """A folder name for each file, distinct even where a file system ignores case."""
+    stems = [path.stem if path.stem.strip(".") else "jobs" for path in files]
+    reserved = {stem.casefold() for stem in stems}
+    names: dict[str, str] = {}
+    for stem in stems:
+        name = stem
+        if stem.casefold() in names:
+            numbered = (f"{stem}-{number}" for number in count(2))
+            name = next(each for each in numbered if each.casefold() not in names and each.casefold() not in reserved)
+        names[name.casefold()] = name
+    return list(names.values())
+
+
+def _shop_id(name: str, server: str | None) -> str:
+    readable = printable(name)[:_NAME_LENGTH]
+    if server is None and readable == name:
+        return name
+    return f"{readable}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}"
+
+
+@contextmanager
+def _own_server(models: Path | None, timeout: float, board: bool, as_json: bool) -> Iterator[Client]:
+    arguments = [f"--max-request-bytes={_OWN_REQUEST_BYTES}"]
+    arguments += [f"--models={models}"] if models else []
+    arguments += [] if board else ["--http=off"]
+    with working("Starting a server; the first start on a computer compiles, for about a minute"):
+        server = LocalServer(*arguments)
+    with server, Client(server.address, timeout=timeout) as client:
+        if board:
+            say(f"The board: http://{server.http}/", aside=as_json)
+        yield client
+        if board and not as_json and sys.stdin.isatty():
+            click.pause(f"\nThe board stays at http://{server.http}/ until you press a key.")
