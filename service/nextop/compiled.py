@@ -12,6 +12,8 @@ import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
 
+_numba: Any = numba  # its type stubs leave out some settings and options
+
 
 @cache
 def _cache_folder(package: Path) -> str | None:
@@ -37,16 +39,16 @@ def _cache_folder(package: Path) -> str | None:
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached wherever something can be written."""
     folder = _cache_folder(Path(function.__code__.co_filename).parent)
-    theirs, numba.config.CACHE_DIR = numba.config.CACHE_DIR, folder
+    theirs, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, folder
     try:
         return cast(F, numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function))
     finally:
-        numba.config.CACHE_DIR = theirs
+        _numba.config.CACHE_DIR = theirs
 
 
 def _inner(function: F, **options: bool) -> F:
     # Without Numba's runtime a function cannot allocate, and passing arrays costs no reference counting.
-    jit = numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options)
+    jit = _numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options)
     return cast(F, jit(function))
 
 

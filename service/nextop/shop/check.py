@@ -100,3 +100,5 @@ def _machine_faults(instance: Instance, runs: Sequence[Run], hours: dict[str, _H
                 yield f"{earlier.job}/{earlier.operation} and {later.job}/{later.operation} overlap on {machine.id}"
             elif needed and hours[machine.id].working(earlier.end, later.start) < needed:
                 yield f"{machine.id} has no time for the changeover before {later.job}/{later.operation}"
+            elif later.changeover_start is not None and not earlier.end <= later.changeover_start <= later.start:
+                yield f"the changeover before {later.job}/{later.operation} begins while {machine.id} is at work"

@@ -5,7 +5,8 @@ import dataclasses
 from msgspec.structs import replace
 
 from nextop.shop.events import JobArrived, JobCancelled, JobChanged, JobHeld, JobReleased, ReworkAdded
-from nextop.shop.queues import has_begun, withdraw
+from nextop.shop.jobs import Job
+from nextop.shop.queues import break_off, has_begun, withdraw
 from nextop.shop.records import Clock, ClosedJob, Progress
 from nextop.shop.rejection import Reason, Rejection, quoted
 from nextop.shop.state import State
@@ -55,7 +56,7 @@ def _after_arrival(clock: Clock, empty: bool) -> Clock:
 
 def cancel(state: State, event: JobCancelled, valid: Validator) -> None:
     if not find_job(state, event.job)[1].closed:
-        withdraw(state, event.job, event.time, "the job is cancelled")
+        break_off(state, event.job, event.time, "the job is cancelled")
         state.progress.put(event.job, replace(state.progress[event.job], cancelled=True, closed=True))
 
 
@@ -69,8 +70,13 @@ def hold(state: State, event: JobHeld, valid: Validator) -> None:
 def release(state: State, event: JobReleased, valid: Validator) -> None:
     job, progress = find_job(state, event.job)
     state.progress.put(job.id, replace(progress, held=False))
-    if job.release is not None and job.release > event.time:
-        state.jobs.put(job.id, dataclasses.replace(job, release=event.time))
+    release_by(state, job, event.time)
+
+
+def release_by(state: State, job: Job, time: int) -> None:
+    """The job no longer waits for a release time after `time`."""
+    if job.release is not None and job.release > time:
+        state.jobs.put(job.id, dataclasses.replace(job, release=time))
 
 
 def change(state: State, event: JobChanged, valid: Validator) -> None:

@@ -10,9 +10,9 @@ from nextop.shop.state import State
 from nextop.shop.validation import Validator, unknown_machine
 
 
-def _find(state: State, machine: str) -> Station:
+def _find(state: State, machine: str, field: str = "machine") -> Station:
     if machine not in state.stations:
-        raise unknown_machine("machine", machine)
+        raise unknown_machine(field, machine)
     return state.stations[machine]
 
 
@@ -30,8 +30,11 @@ def go_down(state: State, event: MachineDown, valid: Validator) -> None:
         return  # a late report of a breakdown that is over
     settle_head(state, event.machine, event.time)
     (_withdraw_all if event.restart else withdraw_waiting)(state, event.machine, event.time, "the machine is down")
-    since = min(station.outage.since, event.time) if station.outage else event.time
-    state.stations.put(event.machine, replace(state.stations[event.machine], outage=Outage(since, event.expected_up)))
+    outage = Outage(event.time, event.expected_up)
+    if known := station.outage:  # the earlier report knows when it began, and the later one when it will end
+        expected_up = known.expected_up if event.time < known.since else event.expected_up
+        outage = Outage(min(known.since, event.time), expected_up)
+    state.stations.put(event.machine, replace(state.stations[event.machine], outage=outage))
 
 
 def come_up(state: State, event: MachineUp, valid: Validator) -> None:
@@ -56,7 +59,7 @@ def add(state: State, event: MachineAdded, valid: Validator) -> None:
 
 def change(state: State, event: MachineChanged, valid: Validator) -> None:
     machine = event.machine
-    _find(state, machine.id)
+    _find(state, machine.id, "machine.id")
     valid.machine("machine", machine)
     settle_head(state, machine.id, event.time)
     withdraw_waiting(state, machine.id, event.time, "the machine's hours or changeovers changed")

@@ -3,14 +3,14 @@
 from msgspec.structs import replace
 
 from nextop.shop.events import OperationDone, OperationReopened, OperationRevised, OperationStarted
-from nextop.shop.job_events import find_job
+from nextop.shop.job_events import find_job, release_by
 from nextop.shop.jobs import Job
-from nextop.shop.queues import dequeue, enqueue, set_queue, settle_head, withdraw, withdraw_waiting
+from nextop.shop.queues import break_off, dequeue, enqueue, set_queue, settle_head, withdraw, withdraw_waiting
 from nextop.shop.records import Progress, Task
 from nextop.shop.rejection import Reason, Rejection, quoted
 from nextop.shop.schedule import Run
 from nextop.shop.state import State
-from nextop.shop.timeline import changeover_start, timeline
+from nextop.shop.timeline import changeover_start, slot_of
 from nextop.shop.validation import Validator, unknown_machine
 
 Report = OperationStarted | OperationRevised | OperationDone | OperationReopened
@@ -43,17 +43,18 @@ def _machine_meant(job: Job, progress: Progress, index: int) -> str:
 
 def _record_run(state: State, job: Job, index: int, machine: str, end: int) -> None:
     """An operation ended on `machine`. Unless its start is known or expected, it is taken to have run as planned."""
-    operation, station = job.operations[index], state.stations[machine]
+    operation, latest = job.operations[index], end >= state.stations[machine].free_since
     start, rule, changeover = max(0, end - operation.durations[machine]), "", None
     if state.progress[job.id].machine == machine:
-        slot = next(slot for slot in timeline(state, machine, 0) if slot.task.job == job.id)
+        slot = slot_of(state, job.id, 0)
         rule, began = slot.task.rule, slot.start if slot.task.start is None else slot.task.start
         if began <= end:
             start, changeover = began, changeover_start(state, machine, slot)
         dequeue(state, job.id, end)
     state.runs.append(Run(job.id, operation.id, machine, start, end, rule, changeover))
-    if end >= station.free_since and not any(task.start is not None for task in state.stations[machine].queue):
-        state.stations.put(machine, replace(state.stations[machine], free_since=end, family=job.family))
+    station = state.stations[machine]
+    if latest and not (station.queue and station.queue[0].start is not None):
+        state.stations.put(machine, replace(station, free_since=end, family=job.family))
 
 
 def _imply_earlier_ended(state: State, job: Job, index: int, time: int, by: str) -> None:
@@ -61,11 +62,11 @@ def _imply_earlier_ended(state: State, job: Job, index: int, time: int, by: str)
     if index == progress.done:
         return
     if progress.machine:
-        slot = next(slot for slot in timeline(state, progress.machine, 0) if slot.task.job == job.id)
+        slot = slot_of(state, job.id, 0)
         task, end = slot.task, min(slot.end, time)
         start = min(slot.start if task.start is None else task.start, end)
         state.runs.append(Run(job.id, task.operation, progress.machine, start, end, task.rule))
-        withdraw(state, job.id, time, "a later operation was reported")
+        break_off(state, job.id, time, "a later operation was reported")
     implied = progress.implied + tuple((operation.id, by) for operation in job.operations[progress.done : index])
     state.progress.put(job.id, replace(state.progress[job.id], done=index, implied=implied))
 
@@ -81,6 +82,7 @@ def finish(state: State, event: OperationDone, valid: Validator) -> None:
     if progress.cancelled:
         return
     machine = event.machine or _machine_meant(job, progress, index)
+    release_by(state, job, event.time)
     _imply_earlier_ended(state, job, index, event.time, by=event.operation)
     if state.progress[job.id].machine != machine:
         withdraw(state, job.id, event.time, "it ran on another machine")
@@ -101,24 +103,42 @@ def start(state: State, event: OperationStarted, valid: Validator) -> None:
     _take_machine(state, job, index, machine, event.time, event.remaining)
 
 
+def _task_started(state: State, job: Job, index: int, machine: str, time: int) -> Task:
+    """Take the job out of whichever queue holds it, and return its task as begun on `machine`."""
+    if state.progress[job.id].machine != machine:
+        withdraw(state, job.id, time, "it started on another machine")
+        operation = job.operations[index]
+        return Task(job.id, operation.id, operation.durations[machine], operation.durations[machine], time, start=time)
+    changeover = changeover_start(state, machine, slot_of(state, job.id, time))
+    task = dequeue(state, job.id, time)
+    if task.start is not None:
+        return replace(task, since=time)
+    changeover = changeover if changeover is not None and changeover < time else None
+    return replace(task, since=time, start=time, changeover_start=changeover)
+
+
 def _take_machine(state: State, job: Job, index: int, machine: str, time: int, remaining: int | None) -> None:
     station = state.stations[machine]
     if station.retired:
         raise Rejection(Reason.WRONG_STATE, "machine", f"machine {quoted(machine)} is retired; add it again first")
-    operation = job.operations[index]
-    duration = operation.durations[machine]
-    task = Task(job.id, operation.id, duration, duration, time)
-    as_planned = bool(station.queue) and station.queue[0].job == job.id
-    if station.queue and station.queue[0].start is not None:
+    if any(task.job == job.id and task.start is not None and task.since > time for task in station.queue):
+        return  # older than what is known of this operation
+    release_by(state, job, time)
+    head = station.queue[0] if station.queue else None
+    if head and head.start is not None:
         settle_head(state, machine, time)  # it pauses, or it is this operation reported once more
-    if state.progress[job.id].machine == machine:
-        task = dequeue(state, job.id, time)
-    else:
-        withdraw(state, job.id, time, "it started on another machine")
-    if not as_planned or remaining is not None:
+    task = _task_started(state, job, index, machine, time)
+    if not head or head.job != job.id or remaining is not None:
         withdraw_waiting(state, machine, time, "the machine does other work than planned")
-    work, began = task.work if remaining is None else remaining, time if task.start is None else task.start
-    enqueue(state, machine, replace(task, work=work, since=time, start=began), first=True)
+    if remaining is not None:
+        task = replace(task, work=remaining)
+    if head and head.start is not None and head.since > time:  # a late report: the head has taken over since
+        work = max(0, task.work - state.calendars[machine].open_between(time, head.since))
+        enqueue(state, machine, replace(task, work=work, since=head.since), first=True)
+        paused, running, *rest = state.stations[machine].queue
+        set_queue(state, machine, (running, paused, *rest))
+        return
+    enqueue(state, machine, task, first=True)
     station = replace(state.stations[machine], free_since=time, family=job.family)
     if station.outage and time >= station.outage.since:
         station = replace(station, outage=None, up_since=time)
@@ -133,12 +153,15 @@ def revise(state: State, event: OperationRevised, valid: Validator) -> None:
     machine = progress.machine
     if index > progress.done or not machine:
         raise Rejection(Reason.WRONG_STATE, "operation", f"{_name(event)} is not running; report its start instead")
-    settle_head(state, machine, event.time)
+    if state.stations[machine].queue[0].job == job.id:
+        settle_head(state, machine, event.time)
     queue = list(state.stations[machine].queue)
     position = next(i for i, task in enumerate(queue) if task.job == job.id)
     if queue[position].start is None:
         _take_machine(state, job, index, machine, event.time, event.remaining)
         return
+    if event.time < queue[position].since:
+        return  # older than what is known of this operation
     queue[position] = replace(queue[position], work=event.remaining, since=event.time)
     set_queue(state, machine, tuple(queue))
     withdraw_waiting(state, machine, event.time, "the running operation's end was revised")

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from nextop.shop.answer import Withdrawal
 from nextop.shop.records import Task
 from nextop.shop.state import State
-from nextop.shop.timeline import changeover_start, timeline
+from nextop.shop.timeline import changeover_start, slot_of, timeline
 
 
 def set_queue(state: State, machine: str, queue: tuple[Task, ...]) -> None:
@@ -24,7 +24,9 @@ def dequeue(state: State, job: str, time: int) -> Task:
     """Take a job out of the queue that holds it."""
     progress = state.progress[job]
     station = state.stations[progress.machine]
-    position = next(i for i, task in enumerate(station.queue) if task.job == job)
+    position = 0
+    while station.queue[position].job != job:
+        position += 1
     queue = station.queue[:position] + station.queue[position + 1 :]
     free_since = station.free_since if position else max(station.free_since, time)
     state.stations.put(progress.machine, replace(station, queue=queue, free_since=free_since))
@@ -38,6 +40,14 @@ def withdraw(state: State, job: str, time: int, cause: str) -> None:
         state.withdrawals.append(Withdrawal(job, dequeue(state, job, time).operation, machine, cause))
 
 
+def break_off(state: State, job: str, time: int, cause: str) -> None:
+    """Take back a dispatch that the floor was following. If it had begun, the machine stays set up for its family."""
+    machine = state.progress[job].machine
+    if machine and state.stations[machine].queue[0].job == job:
+        settle_head(state, machine, time)
+    withdraw(state, job, time, cause)
+
+
 def withdraw_waiting(state: State, machine: str, time: int, cause: str) -> None:
     """Take back everything in a queue that is not known to have begun."""
     for task in state.stations[machine].queue:
@@ -47,13 +57,10 @@ def withdraw_waiting(state: State, machine: str, time: int, cause: str) -> None:
 
 def has_begun(state: State, job: str, time: int) -> bool:
     """Whether the job's dispatched operation is known or expected to have had some processing by `time`."""
-    machine = state.progress[job].machine
-    if not machine:
+    if not state.progress[job].machine:
         return False
-    return any(
-        slot.task.job == job and (slot.task.start is not None or slot.start < time)
-        for slot in timeline(state, machine, time)
-    )
+    slot = slot_of(state, job, time)
+    return slot.task.start is not None or slot.start < time
 
 
 def settle_head(state: State, machine: str, time: int) -> None:

@@ -20,7 +20,7 @@ from nextop.shop.waits import explain_waits
 
 
 class Strategy(Protocol):
-    """Who decides."""
+    """Who decides. One that does nothing but follow one rule may name it in `fixed_rule`, for `simulate` to see."""
 
     def decide(self, shop: "Shop") -> None:
         """Make one round of dispatches."""
@@ -29,9 +29,11 @@ class Strategy(Protocol):
 class Shop:
     """A request is `apply`, a strategy's `decide`, `answer`, and then `commit` or `rollback`; `respond` does it all."""
 
-    def __init__(self, layout: Layout, limits: Limits = DEFAULT_LIMITS) -> None:
+    def __init__(self, layout: Layout, limits: Limits = DEFAULT_LIMITS, *, checked: bool = False) -> None:
+        """A stored layout is `checked`: it opens even if the limits have since been lowered."""
         self._valid = Validator(limits)
-        self._valid.layout(layout)
+        if not checked:
+            self._valid.layout(layout)
         self.state = State(layout)
         self.tables = Tables(self.state)
         self.dispatches: list[Dispatch] = []  # of the request under way

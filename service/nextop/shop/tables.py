@@ -2,14 +2,15 @@
 
 import numpy as np
 
-from nextop.compiled import compiled
+from nextop.shop.job_tables import count_used, describe, pack
 from nextop.shop.jobs import Job
 from nextop.shop.layout import OBJECTIVES
 from nextop.shop.machine_tables import machine_tables
+from nextop.shop.records import Progress
 from nextop.shop.state import State
 from nextop.shop.timeline import expected_up, timeline
 from nextop.shop.units import NEVER, WEEK
-from nextop.shop.view import GONE, JOB, OPERATION, OPTION, PARKED, PLACED, SHOP, UNPLACED, Table, View
+from nextop.shop.view import GONE, JOB, OPERATION, OPTION, PARKED, PLACED, SHOP, UNPLACED, View
 
 
 class Tables:
@@ -42,7 +43,8 @@ class Tables:
         self.machine_rows = {machine: row for row, machine in enumerate(self.machine_ids)}
         self.job_ids: list[str] = []
         self.job_rows: dict[str, int] = {}
-        self._written: dict[str, Job] = {}
+        self.stalled: set[str] = set()  # machines that are down with work in their queue
+        self._written: dict[str, tuple[Job, int, int]] = {}  # what a row was written from: job, number, arrival
         self._operations = self._options = 0
         self._last_number = -1
         self._good_until = [NEVER] * len(self.machine_ids)  # after which a machine's timeline has to be redone
@@ -71,29 +73,32 @@ class Tables:
     def _sync_jobs(self) -> bool:
         """False if a job has come back, so that the rows would be out of order."""
         state = self._state
-        unseen = state.progress.unseen | state.jobs.unseen
-        state.progress.unseen.clear()
-        state.jobs.unseen.clear()
+        unseen = state.progress.unseen
+        unseen |= state.jobs.unseen
         fresh = []
         for key in unseen:
-            progress = state.progress.get(key)
-            if key in self.job_rows and (progress is None or progress.closed or progress.number != self._number(key)):
+            progress, written = state.progress.get(key), self._written.get(key)
+            if written and (progress is None or progress.closed or progress.number != written[1]):
                 self._status[self.job_rows.pop(key)] = GONE
                 del self._written[key]
-            if progress is not None and not progress.closed:
+                written = None
+            if progress is None or progress.closed:
+                continue
+            if written and written[0] is state.jobs[key] and written[2] == progress.arrival:
+                self._write_progress(written[0], progress)
+            else:
                 fresh.append((progress.number, key))
+        unseen.clear()
+        state.jobs.unseen.clear()
         for number, key in sorted(fresh):
-            job = state.jobs[key]
             if key not in self.job_rows and number <= self._last_number:
                 return False
-            if self._written.get(key) is not job:
-                self._write_job(job)
-                self._last_number = max(number, self._last_number)
-            self._write_progress(job)
+            self._write_job(state.jobs[key])
+            self._write_progress(state.jobs[key], state.progress[key])
+            self._last_number = max(number, self._last_number)
+        if len(self.job_ids) > 4 * len(self.job_rows) + 64:
+            self._repack(0, 0)  # or a shop that was once full would go on paying for its empty rows
         return True
-
-    def _number(self, job: str) -> int:
-        return int(self.view.jobs[self.job_rows[job]]["number"])
 
     def _write_job(self, job: Job) -> None:
         options = [(self.machine_rows[m], d) for operation in job.operations for m, d in operation.durations.items()]
@@ -106,36 +111,39 @@ class Tables:
         due, family = NEVER if job.due is None else job.due, self._family_number(job.family)
         view.jobs[row] = PARKED, first, 0, first, end, progress.number, progress.arrival, due, family, job.weight
         view.options[self._options : self._options + len(options)] = options
-        _describe(view, first, self._options, np.array([len(operation.durations) for operation in job.operations]))
+        describe(view, first, self._options, np.array([len(operation.durations) for operation in job.operations]))
         self._operations, self._options = end, self._options + len(options)
-        self._written[job.id] = job
+        self._written[job.id] = job, progress.number, progress.arrival
 
     def _make_room(self, operations: int, options: int) -> None:
         old = self.view
         needed = len(self.job_ids) + 1, self._operations + operations, self._options + options
-        if needed[0] <= len(old.jobs) and needed[1] <= len(old.operations) and needed[2] <= len(old.options):
-            return
-        jobs, used_operations, used_options = _count_used(old)
+        if needed[0] > len(old.jobs) or needed[1] > len(old.operations) or needed[2] > len(old.options):
+            self._repack(operations, options)
+
+    def _repack(self, operations: int, options: int) -> None:
+        old = self.view
+        jobs, used_operations, used_options = count_used(old)
         new = old._replace(
             jobs=np.zeros(2 * jobs + 8, JOB),
             operations=np.zeros(2 * (used_operations + operations) + 32, OPERATION),
             options=np.zeros(2 * (used_options + options) + 96, OPTION),
         )
-        _pack(old, new)
+        pack(old, new)
         self._adopt(new)
         self._operations, self._options = used_operations, used_options
         self.job_ids = list(self.job_rows)
         self.job_rows = {job: row for row, job in enumerate(self.job_ids)}
 
-    def _write_progress(self, job: Job) -> None:
-        progress, row = self._state.progress[job.id], self.job_rows[job.id]
+    def _write_progress(self, job: Job, progress: Progress) -> None:
+        row = self.job_rows[job.id]
         if progress.machine:
-            self._next[row] = self._first[row] + progress.done + 1
+            self._next[row] = self._first.item(row) + progress.done + 1
             self._state.stations.unseen.add(progress.machine)  # whose timeline gives the rest
         else:
-            self._next[row] = self._first[row] + progress.done
+            self._next[row] = self._first.item(row) + progress.done
             self._status[row] = PARKED if progress.held else UNPLACED
-            self._ready[row] = 0 if progress.done else job.release or 0
+            self._ready[row] = job.release or 0
 
     def _sync_machines(self) -> None:
         state, clock = self._state, self._state.clock
@@ -159,72 +167,17 @@ class Tables:
         if station.queue:
             slots = timeline(state, machine, now)
             for slot in slots:
-                job = slot.task.job
-                self._ready[self.job_rows[job]] = slot.end
-                self._status[self.job_rows[job]] = PARKED if slot.end == NEVER or state.progress[job].held else PLACED
+                job, end = slot.task.job, slot.end
+                self._ready[self.job_rows[job]] = end
+                self._status[self.job_rows[job]] = PARKED if end == NEVER or state.progress[job].held else PLACED
             free_at, family = slots[-1].end, state.jobs[slots[-1].task.job].family
             good_until = now if slots[0].overdue else slots[0].end
         self._good_until[row] = now if station.outage else good_until
+        if station.outage and station.queue:
+            self.stalled.add(machine)
+        else:
+            self.stalled.discard(machine)
         self._free_at[row] = free_at
         self._down[row] = down = station.retired or station.outage is not None
         self._idle[row] = not (down or station.queue)
         self._family[row] = -1 if family is None else self._family_number(family)
-
-
-@compiled
-def _describe(view: View, first: int, first_option: int, counts: Table) -> None:
-    """Fill in a job's operation rows from its options."""
-    for i, count in enumerate(counts):
-        operation = view.operations[first + i]
-        operation.first_option, operation.end_option = first_option, first_option + count
-        operation.eligible, operation.least, total = 0, NEVER, 0
-        for option in view.options[first_option : first_option + count]:
-            operation.eligible |= 1 << (option.machine & 63)
-            total += option.duration
-            if (option.duration, option.machine) < (operation.least, operation.fastest):
-                operation.least, operation.fastest = option.duration, option.machine
-        operation.mean = total / count
-        first_option += count
-    mean_left, least_left = 0.0, 0
-    for i in range(first + len(counts) - 1, first - 1, -1):
-        operation = view.operations[i]
-        mean_left += operation.mean
-        least_left += operation.least
-        operation.mean_left = np.floor(mean_left + 0.499)  # so that sums which are equal on paper tie
-        operation.least_left = least_left
-
-
-@compiled
-def _count_used(view: View) -> tuple[int, int, int]:
-    jobs = operations = options = 0
-    for job in view.jobs:
-        if job.status != GONE:
-            jobs += 1
-            operations += job.end - job.first
-            options += view.operations[job.end - 1].end_option - view.operations[job.first].first_option
-    return jobs, operations, options
-
-
-@compiled
-def _pack(old: View, new: View) -> None:
-    """Copy the rows in use, closing the gaps."""
-    row = operations = options = 0
-    for job in old.jobs:
-        if job.status == GONE:
-            continue
-        new.jobs[row] = job
-        moved = new.jobs[row]
-        moved.first, moved.next, moved.end = (
-            operations,
-            operations + job.next - job.first,
-            operations + job.end - job.first,
-        )
-        for operation in old.operations[job.first : job.end]:
-            new.operations[operations] = operation
-            new.operations[operations].first_option = options
-            for option in old.options[operation.first_option : operation.end_option]:
-                new.options[options] = option
-                options += 1
-            new.operations[operations].end_option = options
-            operations += 1
-        row += 1

@@ -34,24 +34,38 @@ def expected_up(outage: Outage, now: int) -> int:
 
 def timeline(state: State, machine: str, now: int) -> list[Slot]:
     """The machine's queue as it looks at `now`. An overdue operation is never taken to have ended."""
-    station, calendar, described = state.stations[machine], state.calendars[machine], state.machines[machine]
+    station, calendar = state.stations[machine], state.calendars[machine]
     free = expected_up(station.outage, now) if station.outage else station.free_since
     if free == NEVER:
         return [Slot(task, NEVER, 0, NEVER, NEVER) for task in station.queue]
     slots = []
     last = station.family
     for task in station.queue:
-        begin = max(free, task.since)
+        begin = free if free > task.since else task.since
         family = state.jobs[task.job].family
-        changeover = described.changeover_between(last, family) if task.start is None else 0
-        start = calendar.next_open(calendar.finish(begin, changeover)) if task.start is None else begin
-        free = calendar.finish(start, task.work)
+        changeover = 0
+        if family != last and task.start is None:
+            changeover = state.machines[machine].changeover_between(last, family)
+        if calendar.always_open:
+            start = begin + changeover
+            free = start + task.work
+        else:
+            start = calendar.next_open(calendar.finish(begin, changeover)) if task.start is None else begin
+            free = calendar.finish(start, task.work)
         overdue = free < now
         if overdue:
             free = calendar.finish(now, _still_needed(calendar.open_between(free, now), task.duration))
         slots.append(Slot(task, begin, changeover, start, free, overdue))
         last = family
     return slots
+
+
+def slot_of(state: State, job: str, now: int) -> Slot:
+    """The slot of a job that is dispatched."""
+    for slot in timeline(state, state.progress[job].machine, now):
+        if slot.task.job == job:
+            return slot
+    raise KeyError(job)
 
 
 def changeover_start(state: State, machine: str, slot: Slot) -> int | None:

@@ -2,49 +2,20 @@
 
 from functools import lru_cache
 
-import numpy as np
-
-from nextop.compiled import compiled
 from nextop.shop.answer import Wait, WaitReason
-from nextop.shop.picking import has_free_machine
 from nextop.shop.state import State
+from nextop.shop.survey import BUSY, IN_PROGRESS, NOT_RELEASED, PLANNED, survey
 from nextop.shop.tables import Tables
 from nextop.shop.units import NEVER
-from nextop.shop.view import GONE, PARKED, PLACED, Table, View
+from nextop.shop.view import PLACED
 
-_IN_PROGRESS, _BUSY, _PLANNED, _NOT_RELEASED, _STOPPED = range(5)
 _ORDINARY = (
-    (WaitReason.IN_PROGRESS, "running or queued"),
-    (WaitReason.MACHINES_BUSY, "waiting for a free machine"),
-    (WaitReason.PLANNED_LATER, "planned for later"),
-    (WaitReason.NOT_RELEASED, "waiting for the release time"),
+    (IN_PROGRESS, WaitReason.IN_PROGRESS, "running or queued"),
+    (BUSY, WaitReason.MACHINES_BUSY, "waiting for a free machine"),
+    (PLANNED, WaitReason.PLANNED_LATER, "planned for later"),
+    (NOT_RELEASED, WaitReason.NOT_RELEASED, "waiting for the release time"),
 )
 _NAMED = 20
-
-
-@compiled
-def _survey(view: View) -> tuple[Table, Table, int]:
-    """How many jobs wait for each reason, the rows of those that are held or have no machine, and the next release."""
-    counts, stopped, release = np.zeros(5, np.int64), np.empty(view.shop[0].jobs, np.int64), NEVER
-    for row in range(view.shop[0].jobs):
-        job = view.jobs[row]
-        if job.status == GONE:
-            continue
-        reason = _STOPPED
-        if job.status == PLACED:
-            reason = _IN_PROGRESS
-        elif job.status != PARKED and job.ready > view.shop[0].now:
-            reason, release = _NOT_RELEASED, min(release, job.ready)
-        elif job.status != PARKED:
-            operation = view.operations[job.next]
-            for option in range(operation.first_option, operation.end_option):
-                if not view.machines[view.options[option].machine].down:
-                    reason = _PLANNED if has_free_machine(view, operation) else _BUSY
-                    break
-        if reason == _STOPPED:
-            stopped[counts[_STOPPED]] = row
-        counts[reason] += 1
-    return counts, stopped[: counts[_STOPPED]], release
 
 
 @lru_cache(maxsize=1024)
@@ -52,18 +23,28 @@ def _wait(reason: WaitReason, count: int, words: str, jobs: tuple[str, ...] = ()
     return Wait(reason, count, f"{count} job{'' if count == 1 else 's'} {words}", jobs)
 
 
+def _stopped(state: State, jobs: list[str]) -> list[Wait]:
+    waits = []
+    if down := [job for job in jobs if not state.progress[job].held]:
+        words = "waiting for a machine that is down or retired"
+        waits.append(_wait(WaitReason.MACHINES_DOWN, len(down), words, tuple(down[:_NAMED])))
+    if held := [job for job in jobs if state.progress[job].held]:
+        waits.append(_wait(WaitReason.HELD, len(held), "on hold", tuple(held[:_NAMED])))
+    return waits
+
+
 def explain_waits(state: State, tables: Tables, dispatched: bool) -> tuple[tuple[Wait, ...], int | None]:
     """Stopped jobs are always reported; ordinary waiting only when nothing was dispatched."""
-    counts, rows, release = _survey(tables.sync())
-    waits = []
-    if len(rows):
-        stopped = [tables.job_ids[row] for row in rows.tolist()]
-        if down := [job for job in stopped if not state.progress[job].held]:
-            words = "waiting for a machine that is down or retired"
-            waits.append(_wait(WaitReason.MACHINES_DOWN, len(down), words, tuple(down[:_NAMED])))
-        if held := [job for job in stopped if state.progress[job].held]:
-            waits.append(_wait(WaitReason.HELD, len(held), "on hold", tuple(held[:_NAMED])))
+    view = tables.sync()
+    tallies, rows, release = survey(view)
+    counts, waits = tallies.tolist(), []
+    if len(rows) or tables.stalled:
+        # Rules count on a machine that is down with an expected end, but the jobs in its queue still wait for it.
+        queued = [tables.job_rows[task.job] for machine in tables.stalled for task in state.stations[machine].queue]
+        queued = [row for row in queued if view.jobs["status"][row] == PLACED]
+        counts[IN_PROGRESS] -= len(queued)
+        waits = _stopped(state, [tables.job_ids[row] for row in sorted(rows.tolist() + queued)])
     if not dispatched:
-        waits += [_wait(reason, n, words) for (reason, words), n in zip(_ORDINARY, counts.tolist(), strict=False) if n]
+        waits += [_wait(reason, counts[kind], words) for kind, reason, words in _ORDINARY if counts[kind]]
         waits = waits or [Wait(WaitReason.NO_WORK, 0, "no open jobs")]
     return tuple(waits), None if release == NEVER else release

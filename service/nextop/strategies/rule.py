@@ -9,7 +9,7 @@ class RuleStrategy:
 
     def __init__(self, rule: str) -> None:
         halves(rule)
-        self.rule = rule
+        self.rule = self.fixed_rule = rule
 
     def decide(self, shop: Shop) -> None:
         while shop.has_candidate():
