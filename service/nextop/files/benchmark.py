@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
+from itertools import islice
 from typing import NamedTuple
 
 from nextop.errors import InputError
@@ -23,8 +24,15 @@ class _Line(NamedTuple):
 
 def is_benchmark(name: str, text: str) -> bool:
     """Whether the file is named or begins like a benchmark file."""
-    first = next(_lines(text), _Line(0, []))
-    return name.lower().endswith((".fjs", ".fjsp", ".jsp")) or bool(_HEADER.fullmatch(" ".join(first.words)))
+    if name.lower().endswith((".fjs", ".fjsp", ".jsp")):
+        return True
+    lines = [" ".join(line.words) for line in islice(_lines(text), 10)]
+    header = next((index for index, line in enumerate(lines) if line[0].isdigit()), None)
+    if header is None or not _HEADER.fullmatch(lines[header]):
+        return False
+    # Text above it may be a title, or the header of a table of three columns.
+    below = [line.split() for line in lines[header + 1 : header + 2]]
+    return all(words[0].isdigit() and (not header or len(words) > 3) for words in below)
 
 
 def read_benchmark(name: str, text: str, unit: int, note: Note) -> OrderBook:
@@ -47,7 +55,7 @@ def read_benchmark(name: str, text: str, unit: int, note: Note) -> OrderBook:
 
 def _lines(text: str) -> Iterator[_Line]:
     for number, line in enumerate(text.split("\n"), 1):
-        if words := line.partition("#")[0].split():
+        if words := line.partition("#")[0].strip("+` \t").split():  # OR-Library rules off its files with +++
             yield _Line(number, words)
 
 
@@ -89,7 +97,8 @@ class _Parser:
         self._seen: set[int] = set()
         routes = []
         try:
-            for self._job in range(1, self._jobs + 1):
+            for job in range(1, self._jobs + 1):
+                self._job = job
                 self._next_line()
                 routes.append(read_job())
                 if extra := list(self._words):

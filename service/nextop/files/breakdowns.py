@@ -5,7 +5,8 @@ from nextop.files.columns import BREAKDOWN_FIELDS
 from nextop.files.layout import lookalike
 from nextop.files.places import at, quoted
 from nextop.files.read_options import Note, ReadOptions
-from nextop.files.table import Row, Table
+from nextop.files.rows import Row
+from nextop.files.table import Table
 from nextop.files.timeline import Timeline
 from nextop.shop.calendar import parse_zone
 from nextop.shop.instance import Breakdown
@@ -24,13 +25,16 @@ def read_breakdowns(
     def time(row: Row, what: str) -> int:
         if is_nothing(text := row.of(table.fields[what])):
             raise ValueError(f"the {what} time is missing; fill it in")
-        return timeline.place(f"{what} {quoted(text)}", cells.time(what, table.fields[what], text, unit))
+        read = cells.time(what, table.fields[what], text, unit, plain=not timeline.dated)
+        return timeline.place(f"{what} {quoted(text)}", read)
 
     found = []
     machine = ""
     for row in table.rows:
         with at(table.place(row)):
             machine = parse_id("machine", row.of(table.fields["machine"])) or machine
+            if not machine:
+                raise ValueError("the machine is missing; fill it in")
             if machine not in known:
                 meant = lookalike(machine, known)
                 advice = f"did you mean {quoted(meant)}?" if meant else "correct it, or list it in the shop file"

@@ -1,7 +1,7 @@
 """Dates as people spell them."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from datetime import UTC, date, datetime, timedelta, timezone, tzinfo
 from typing import get_args
@@ -14,6 +14,10 @@ from nextop.files.read_options import DateOrder
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
 _NUMERIC = re.compile(r"(?<![\d:.])(\d{1,4}) ?([-/.]) ?(\d{1,2}) ?\2 ?(\d{4}|\d{1,2})(?![\d:])\.?")
 _YEAR_FIRST = re.compile(r"\d{4}-\d\d-\d\d")
+_PLACEHOLDER = re.compile(
+    r"(0000-00-00|00[./]00[./]0000|00000000|9999-?12-?31|(31[./]12|12/31)[./]9999|(0001|1753|1900)-01-01|1899-12-3[01]"
+    r"|0?[01][./]0?[01][./]1900)([ T].*)?"
+)
 _FOREIGN_MONTHS = (
     "januar jänner janvier janv enero ene gennaio gen",
     "februar février févr febrero febbraio",
@@ -33,7 +37,8 @@ _FOREIGN_MONTHS = (
 class _Words(parser.parserinfo):
     JUMP = [*parser.parserinfo.JUMP, "de", "um", "uhr", "à"]  # noqa: RUF012
     MONTHS = [  # noqa: RUF012
-        (*english, *foreign.split()) for english, foreign in zip(parser.parserinfo.MONTHS, _FOREIGN_MONTHS, strict=True)
+        (*english, *foreign.split())  # type: ignore[misc]  # the stubs allow only three names
+        for english, foreign in zip(parser.parserinfo.MONTHS, _FOREIGN_MONTHS, strict=True)
     ]
 
 
@@ -48,6 +53,11 @@ def microseconds(moment: datetime) -> int:
 def moment_of(time: int, zone: tzinfo) -> datetime:
     """The date of a time, on that zone's clock."""
     return (_EPOCH + timedelta(microseconds=time)).astimezone(zone)
+
+
+def is_placeholder(text: str) -> bool:
+    """Whether this is one of the dates that databases store for "none"."""
+    return bool(_PLACEHOLDER.fullmatch(text))
 
 
 def orders_shown(texts: Iterable[str]) -> list[DateOrder]:
@@ -70,9 +80,22 @@ def orders_shown(texts: Iterable[str]) -> list[DateOrder]:
     return list(spread) or ["dmy", "mdy"]
 
 
+def day_first_by_custom(texts: Sequence[str]) -> str | None:
+    """One of the dates, if nothing but their points says that the day comes first."""
+    matches = [match for text in texts if (match := _NUMERIC.search(text)) and len(match[1]) < 4]
+    if not all(match[2] == "." and _day(match, "mdy") for match in matches) or orders_shown(texts) != ["dmy"]:
+        return None
+    return min((match[0] for match in matches if _day(match, "mdy") != _day(match, "dmy")), default=None)
+
+
 def parse_date(text: str, orders: list[DateOrder], zone: tzinfo) -> datetime | None:
     """The moment, in `zone` unless it names an offset; None if it is no full date; a ValueError if it may be two."""
     spelled = re.sub(r"(\d{4}) ?[年년] ?(\d+) ?[月월] ?(\d+) ?[日일]", r"\1-\2-\3 ", text)
+    spelled = re.sub(r"^(\d\d)([A-Za-z]{3})(\d{4}):", r"\1 \2 \3 ", spelled)  # SAS
+    spelled = re.sub(r"(?<=\d)[ -](\d\d?)\.(\d\d)\.(\d\d(?:\.\d+)?)(?= |$)", r" \1:\2:\3", spelled)  # Db2, Oracle
+    if (midnight := re.sub(r"(?<=[ T])24:00(:00)?(?![\d:.])", "00:00", spelled)) != spelled:
+        day_before = parse_date(midnight, orders, zone)
+        return day_before + timedelta(days=1) if day_before and day_before.year < date.max.year else None
     if match := _NUMERIC.search(spelled):
         days = {order: day for order in orders if (day := _day(match, order))}
         if len(set(days.values())) > 1:
@@ -125,7 +148,7 @@ def _parse_words(text: str, zone: tzinfo) -> datetime | None:
     try:
         # A part that the text lacks comes from the default, so two defaults reveal it.
         first, second = (
-            parser.parse(text, _WORDS, default=default, tzinfos=zone_named)  # type: ignore[arg-type]
+            parser.parse(text, _WORDS, default=default, tzinfos=zone_named)
             for default in (datetime(2000, 1, 1), datetime(2004, 3, 3))
         )
     except (ValueError, ArithmeticError):

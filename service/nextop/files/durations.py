@@ -19,6 +19,7 @@ UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in words.spli
 UNIT_NAMES = {unit: words.split()[0] for unit, words in _SPELLINGS.items()}
 
 _CLOCK = re.compile(r"(?:(\d{1,9}) ?(?:days?,?|d) )?(\d{1,9}):([0-5]\d)(?::([0-5]\d(?:[.,]\d{1,9})?))?(?: ?h)?")
+_TWELVE_HOURS = re.compile(r"(0?[1-9]|1[0-2])(:[\d:]+) ?([ap])m")
 _PART = re.compile(rf"({DIGITS}) ?([a-z]+)\.?(?:,? and |,? )?")
 
 
@@ -28,6 +29,8 @@ def parse_duration(text: str, unit: int, mark: str | None, clock: int | None = H
     if number is not None:
         return round(number * unit)
     spelled = text.lower()
+    if match := _TWELVE_HOURS.fullmatch(spelled):  # a spreadsheet shows 0:30 as 12:30 AM
+        spelled = f"{int(match[1]) % 12 + 12 * (match[3] == 'p')}{match[2]}h"
     if match := _CLOCK.fullmatch(spelled):
         days, first, second, third = (Decimal((part or "0").replace(",", ".")) for part in match.groups())
         lead = HOUR if match[1] or match[4] or spelled.endswith("h") else clock

@@ -7,8 +7,8 @@ from nextop.files.cells import parse_id
 from nextop.files.places import quoted
 from nextop.files.read_options import Note
 
-_SURE = "\n;|"
-_UNSURE = ",/ "  # as in "Mill, 5-axis", "Wash/Dry" and "Lathe 1"
+_SURE = ("\n", ";", "|", " or ", " OR ", " oder ")
+_UNSURE = (",", "/", " ")  # as in "Mill, 5-axis", "Wash/Dry" and "Lathe 1"
 
 
 class MachineLists:
@@ -21,6 +21,8 @@ class MachineLists:
 
     def split(self, cell: str) -> list[str]:
         """The machines that the cell names, or a ValueError."""
+        if cell not in self._listed and (items := bracketed_items(cell)):
+            return [parse_id("machine", item) for item in items]
         separator = self._separator(cell)
         if separator:
             self._note(f"{self._name}: read {quoted(separator)} in the machine column as separating alternatives")
@@ -40,7 +42,13 @@ class MachineLists:
                 return separator
         if "," in cell:
             raise ValueError(
-                f'{quoted(cell)} may be one machine or several; give --machine-separator "," or --machine-separator none'
+                f"{quoted(cell)} may be one machine or several; "
+                'give --machine-separator "," or --machine-separator none'
+            )
+        if any(sign in cell and self._is_list(cell, sign) for sign in ("+", "&", " and ")):
+            raise ValueError(
+                f"{quoted(cell)} names machines that work together, but an operation runs on one; "
+                'write alternatives with ";", or give --machine-separator none'
             )
         if "/" in cell:
             self._note(f'{self._name}: read {quoted(cell)} as one machine; for several, give --machine-separator "/"')
@@ -55,6 +63,12 @@ class MachineLists:
         return len(parts) > 1 and all(
             part in self._known or alike for part, alike in zip(parts, numbered_alike, strict=True)
         )
+
+
+def bracketed_items(cell: str) -> list[str]:
+    """The items of a list as a program prints it: ['M1', 'M2'] or {3, 5}. Any other cell has none."""
+    match = re.fullmatch(r"\[([^\[\]]*)\]|\{([^{}]*)\}", cell)
+    return [item for part in _parts(match[1] or match[2] or "", ",") if (item := part.strip("'\""))] if match else []
 
 
 def _parts(cell: str, separator: str) -> list[str]:

@@ -7,7 +7,7 @@ from decimal import Decimal
 from nextop.files.places import quoted
 
 DIGITS = r"(?:\d[\d.,'’ ]*\d|\d[.,]?|[.,]\d+)(?:e[+-]?\d{1,3})?"
-_EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
+EITHER_WAY = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _FORMS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{3}})+)(?:[{mark}](\d*))?(e[+-]?\d+)?")
     for mark, group in (".,", ",.")
@@ -22,7 +22,7 @@ def marks_shown(texts: Iterable[str]) -> set[str]:
     """The decimal marks of those numbers that can be read in only one way."""
     shown: set[str] = set()
     for text in texts:
-        match = re.fullmatch(rf"({DIGITS})[ a-z]*", text.lower())
+        match = re.fullmatch(rf"({DIGITS})(?: ?[a-z]+\.?)?", text.lower())
         if match and not isinstance(text, Stored):
             fitting = [mark for mark, form in _FORMS.items() if form.fullmatch(match[1])]
             if len(fitting) == 1:
@@ -37,7 +37,7 @@ def parse_number(text: str, mark: str | None) -> Decimal | None:
     if not match:
         return None
     sign, digits = "-" * (match[1] in ("-", "−")), match[2]
-    if mark is None and (open_mark := _EITHER_WAY.fullmatch(digits)):
+    if mark is None and (open_mark := EITHER_WAY.fullmatch(digits)):
         other = "." if open_mark[1] == "," else ","
         raise ValueError(
             f"{quoted(text)} may have decimals or thousands; "

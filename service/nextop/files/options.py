@@ -8,11 +8,12 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from nextop.files.columns import ALIASES, IGNORE
+from nextop.files.columns import BREAKDOWN_FIELDS, IGNORE, JOB_FIELDS
 from nextop.files.durations import UNITS
 from nextop.files.read_options import DateOrder, ReadOptions
 
 _Result = TypeVar("_Result")
+_FIELDS = tuple(dict.fromkeys(JOB_FIELDS + BREAKDOWN_FIELDS))
 
 
 def _unit(_context: click.Context, _option: click.Parameter, name: str | None) -> int | None:
@@ -27,12 +28,12 @@ def _columns(_context: click.Context, _option: click.Parameter, values: tuple[st
     pairs: list[tuple[str, str]] = []
     for part in ",".join(values).split(",") if values else ():
         field, equals, header = part.partition("=")
-        if equals and field.strip().lower() in (*ALIASES, IGNORE):
+        if equals and field.strip().lower() in (*_FIELDS, IGNORE):
             pairs.append((field.strip().lower(), header))
         elif pairs and not equals:  # the header itself holds a comma
             pairs[-1] = (pairs[-1][0], f"{pairs[-1][1]},{part}")
         else:
-            raise click.BadParameter(f'"{part}" is not FIELD=HEADER; the fields are {", ".join(ALIASES)} and {IGNORE}')
+            raise click.BadParameter(f'"{part}" is not FIELD=HEADER; the fields are {", ".join(_FIELDS)} and {IGNORE}')
     return tuple((field, header.strip()) for field, header in pairs)
 
 
@@ -51,8 +52,8 @@ _OPTIONS = (
         metavar="FIELD=HEADER,...",
         multiple=True,
         callback=_columns,
-        help=f'Which column holds what, as in "job=Lot,duration=Std Time". The fields are {", ".join(ALIASES)}; '
-        f"{IGNORE}=HEADER leaves a column out.",
+        help=f'Which column holds what, as in "job=Lot,duration=Std Time". The fields are {", ".join(_FIELDS)}; '
+        f"{IGNORE}=HEADER leaves a column out. An operation takes setup + quantity * duration.",
     ),
     click.option(
         "--start",

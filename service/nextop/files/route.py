@@ -12,7 +12,7 @@ from nextop.files.places import quoted
 from nextop.files.read_options import Note
 from nextop.shop.jobs import Operation
 
-_NUMBER = re.compile(r"(?i)(?:(?:o|op|operation|step)[ ._-]*)?(\d+(?:[.,]\d+)?)")
+_NUMBER = re.compile(r"(?i)(?:(?:o|op|operation|step)[ ._-]*)?(\d{1,18}(?:[.,]\d{1,9})?)")
 
 
 class Step(NamedTuple):
@@ -51,6 +51,8 @@ def build_route(name: str, job: str, steps: Sequence[Step], note: Note) -> tuple
     else:
         if numbered:
             note(f"{name}: a job whose operations mix numbers and names keeps the order of its rows")
+        elif _numbers_disagree(steps):
+            note(f"{name}: operations with names keep the order of their rows, whatever numbers the names hold")
         groups = _group_by_name(name, steps, note)
     visits: Counter[str] = Counter()
     operations = []
@@ -62,6 +64,11 @@ def build_route(name: str, job: str, steps: Sequence[Step], note: Note) -> tuple
         visits[unique] += 1
         operations.append(Operation(unique, _alternatives(name, job, group)))
     return tuple(operations)
+
+
+def _numbers_disagree(steps: Sequence[Step]) -> bool:
+    numbers = [[int(digits) for digits in re.findall(r"\d+", step.label)] for step in steps]
+    return all(numbers) and numbers != sorted(numbers)
 
 
 def _group_by_name(name: str, steps: Sequence[Step], note: Note) -> list[list[Step]]:
@@ -91,6 +98,8 @@ def _alternatives(name: str, job: str, steps: Sequence[Step]) -> dict[str, int]:
         where = f"{name} row {step.row}: operation {quoted(step.label)} of job {quoted(job)}"
         if step.sequence and step.name not in ("", steps[0].name):
             raise InputError(f"{where} is {quoted(steps[0].name)} in row {steps[0].row}; give each its own number")
+        if step.label != steps[0].label and (number_of(step.label) or 0) % 1:  # 1.1 and 1.10
+            raise InputError(f"{where} has the value of {quoted(steps[0].label)}; number them with whole numbers")
         for machine, duration in step.durations:
             if machine in durations:
                 raise InputError(

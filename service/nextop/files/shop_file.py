@@ -42,11 +42,13 @@ def read_shop_file(path: Path, encoding: str | None, note: Note) -> ShopFile:
     """Read a shop file, refusing any key that it does not know."""
     text = decode(path.name, read_bytes(path), encoding, note)
     try:
-        document = tomllib.loads(text)
+        document = tomllib.loads(text.replace("\xa0", " "))
     except (ValueError, RecursionError) as error:
         advice = 'write lines such as timezone = "UTC" and [machines."Lathe 1"], with straight quotes'
         raise InputError(f"{path.name}: this is not valid TOML: {error}; {advice}") from None
     with at(path.name):
+        if not document:
+            raise ValueError('the file is empty; add a section such as [machines."Lathe 1"] for each machine')
         document = _known_keys(document, ("timezone", "start", "machines"))
         timezone = str(document.get("timezone", "UTC")).strip()
         parse_zone(timezone)
@@ -56,6 +58,8 @@ def read_shop_file(path: Path, encoding: str | None, note: Note) -> ShopFile:
         entries = {checked_id("machine", name.strip()): entry for name, entry in listed.items()}
         if len(entries) < len(listed) or "" in entries:
             raise ValueError("a machine's name is blank, or differs from another only by spaces; correct it")
+    if "timezone" not in document and any("shifts" in entry for entry in entries.values()):
+        note(f"{path.name}: it names no timezone, so its shifts are in UTC")
     return ShopFile(path.name, timezone, str(document["start"]) if "start" in document else None, entries)
 
 

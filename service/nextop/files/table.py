@@ -1,36 +1,21 @@
 """Finding the table in a text file or a workbook."""
 
-import csv
-import io
 import re
-import unicodedata
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
 
 from nextop.errors import InputError
-from nextop.files.columns import IGNORE, Column, is_headed, listing, match_columns, parse_header
-from nextop.files.numbers import Stored
+from nextop.files.columns import IGNORE, Column, is_headed, is_loose, listing, match_columns, parse_header
 from nextop.files.places import quoted
 from nextop.files.read_options import Note, ReadOptions
+from nextop.files.reports import apply_units_row, drop_decimal_points, drop_summaries, join_dates_and_times, text_of
+from nextop.files.rows import SEPARATORS, Row, refuse_ragged_rows, sheet_rows, text_rows
 from nextop.files.workbook import read_sheets
 
-_SEPARATORS = ",;\t|"
 _HEADER_WITHIN = 50  # rows
-_TOTAL = re.compile(r"(?i)(grand |sub)?(totals?|sum|summe|gesamt)\b.{0,12}")
-_REMARK = re.compile(r"(?i)# |(exported|generated|printed|created|source|notes?|page|end of)\b|\(?\d+ (rows|records)")
-
-
-class Row(NamedTuple):
-    """A row's cells, with the number that an editor or a spreadsheet shows for it."""
-
-    number: int
-    cells: list[str]
-
-    def of(self, column: Column | None) -> str:
-        """The cell in a column that may be absent."""
-        return self.cells[column.index] if column and column.index < len(self.cells) else ""
+_MAX_COLUMNS = 2_000
+_MARKUP = re.compile(r'(?i)\s*(<(!doctype|\?xml|html|table|meta|head)\b|\[?\s*\{\s*")')
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,55 +51,60 @@ def read_table(name: str, content: str | bytes, fields: Sequence[str], options: 
         separator = ""
         name, rows = _best_sheet(name, content, fields, options, note)
     else:
-        separator = max(_SEPARATORS, key=lambda s: _find_header(_split(name, content, s, False), fields, options)[0])
-        rows = list(_split(name, content, separator, True))
+        separator, rows = _best_separator(name, content, fields, options)
     if not rows:
-        raise InputError(f"{name}: the file is empty; it needs a header such as {','.join(fields[:5])}")
+        required = "job,machine,duration" if "job" in fields else ",".join(fields)
+        raise InputError(f"{name}: the file is empty; it needs a header such as {required}")
     _, position = _find_header(rows, fields, options)
-    header, body = rows[position], rows[position + 1 :]
+    header = rows[position]
     width = len(header.cells) if separator else max(len(row.cells) for row in rows[position:])
-    columns = [parse_header(index, text) for index, text in enumerate((header.cells + [""] * width)[:width])]
-    found = match_columns(columns, fields, options.columns)
+    headers = enumerate((header.cells + [""] * width)[:width])
+    columns = [parse_header(index, text) for index, text in headers if text or index < _MAX_COLUMNS]
+    if len(columns) > _MAX_COLUMNS:
+        raise InputError(f"{name} row {header.number}: there are over {_MAX_COLUMNS:,} columns; remove some")
+    columns, body = apply_units_row(columns, [row for row in rows[position + 1 :] if row.cells != header.cells])
+    columns = join_dates_and_times(columns, body, options.columns)
+    found = _match(f"{name} row {header.number}", columns, fields, options)
+    if position and not (position == 1 and text_of(rows[0]) == "sep="):
+        more = f" and {position - 1} more rows" if position > 1 else ""
+        note(f"{name}: ignored {quoted(text_of(rows[0]))}{more} above the header in row {header.number}")
+    for field, column in found.items():
+        if is_loose(column, field) and field not in dict(options.columns):
+            note(f"{name}: read the column {quoted(column.header)} as the {field}")
+        if field in ("job", "machine", "family"):
+            drop_decimal_points(column, body)
+    body = drop_summaries(name, body, found, note)
+    if isinstance(content, str) and found:
+        refuse_ragged_rows(name, content, separator, body, width)
+    left_out = [text for field, text in options.columns if field == IGNORE]
+    others = [c for c in columns if c not in found.values() and not any(is_headed(c, text) for text in left_out)]
+    return Table(name, separator, found, others, body)
+
+
+def _match(place: str, columns: list[Column], fields: Sequence[str], options: ReadOptions) -> dict[str, Column]:
     for field, wanted in options.columns:
-        if field in fields and field != "machine" and not any(is_headed(column, wanted) for column in columns):
-            raise InputError(f"{name}: --columns names {quoted(wanted)}, but the columns are {listing(columns[:20])}")
+        meant_for_jobs = field == "machine" and "job" not in fields
+        if field in fields and not meant_for_jobs and not any(is_headed(column, wanted) for column in columns):
+            raise InputError(f"{place}: --columns names {quoted(wanted)}, but the columns are {listing(columns[:20])}")
+    found = match_columns(columns, fields, options.columns)
     for field, tied in found.items():
         if len(tied) > 1:
             raise InputError(
-                f"{name} row {header.number}: {listing(tied)} could each be the {field}; "
-                f"rename one, or give --columns {field}=HEADER"
+                f"{place}: {listing(tied)} could each be the {field}; rename one, or give --columns {field}=HEADER"
             )
-    left_out = [
-        column for column in columns for field, text in options.columns if field == IGNORE and is_headed(column, text)
-    ]
-    others = [column for column in columns if [column] not in found.values() and column not in left_out]
-    body = [row for row in body if row.cells != header.cells and not _is_footer(name, row, found, note)]
-    _refuse_long_rows(name, body, width)
-    return Table(name, separator, {field: column for field, (column,) in found.items()}, others, body)
+    return {field: column for field, (column,) in found.items()}
 
 
-def _clean(cell: str) -> str:
-    if isinstance(cell, Stored):
-        return cell
-    cell = unicodedata.normalize("NFC", re.sub("[\xa0\u202f\u2009]", " ", cell)).strip()
-    return cell[2:-1] if re.fullmatch(r'="[^"]*"', cell) else cell  # how exports keep leading zeros
+def _best_separator(name: str, text: str, fields: Sequence[str], options: ReadOptions) -> tuple[str, list[Row]]:
+    if _MARKUP.match(text):  # many an ERP names its HTML ".xls"
+        raise InputError(f"{name}: this is HTML, XML or JSON; open it in a spreadsheet, and save it as xlsx or CSV")
 
+    def score(separator: str) -> tuple[int, int]:
+        named, cells = _find_header(text_rows(name, text[:1_000_000], separator, False), fields, options)[0]
+        return (named, cells) if separator != " " else (named * (named > 2), 0)  # headers hold spaces, too
 
-def _split(name: str, text: str, separator: str, strict: bool) -> Iterator[Row]:
-    if strict:  # spaces after a closing quote are harmless, unlike a quote that never closes
-        text = re.sub(rf'" +(?=[{separator}\n]|$)', '"', text)
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
-    line = 1
-    try:
-        for cells in reader:
-            if any(cells := [_clean(cell) for cell in cells]):
-                yield Row(line, cells)
-            line = reader.line_num + 1
-    except csv.Error:
-        if strict:
-            raise InputError(
-                f"{name} row {line}: a quoted cell does not end where it should; check its quotes"
-            ) from None
+    separator = max(SEPARATORS, key=score)
+    return separator, list(text_rows(name, text, separator, True))
 
 
 def _find_header(rows: Iterable[Row], fields: Sequence[str], options: ReadOptions) -> tuple[tuple[int, int], int]:
@@ -131,10 +121,7 @@ def _find_header(rows: Iterable[Row], fields: Sequence[str], options: ReadOption
 def _best_sheet(
     name: str, content: bytes, fields: Sequence[str], options: ReadOptions, note: Note
 ) -> tuple[str, list[Row]]:
-    sheets = {
-        title: [Row(n, cleaned) for n, cells in enumerate(rows, 1) if any(cleaned := [_clean(cell) for cell in cells])]
-        for title, rows in read_sheets(name, content).items()
-    }
+    sheets = {title: sheet_rows(sheet) for title, sheet in read_sheets(name, content).items()}
     if options.sheet is not None:
         titles = [title for title in sheets if title.casefold() == options.sheet.casefold()]
         if not titles:
@@ -150,24 +137,3 @@ def _best_sheet(
     if not titles:
         return name, []
     return f"{name} sheet {quoted(titles[0])}" if len(sheets) > 1 else name, sheets[titles[0]]
-
-
-def _is_footer(name: str, row: Row, found: dict[str, list[Column]], note: Note) -> bool:
-    first, *rest = (cell for cell in row.cells if cell)
-    names_machine = "machine" in found and row.of(found["machine"][0]) not in ("", first)
-    only_numbers = not any(re.search(r"[^\W\d]{4}", cell) for cell in rest)
-    if (_TOTAL.fullmatch(first) and only_numbers and not names_machine) or (_REMARK.match(first) and not rest):
-        note(f"{name} row {row.number}: ignored {quoted(first)}, which is not data")
-        return True
-    return False
-
-
-def _refuse_long_rows(name: str, rows: Sequence[Row], width: int) -> None:
-    # An unquoted "12,5" pushes the later cells along, even where the last of them are blank.
-    all_padded = all(len(row.cells) > width for row in rows)
-    for row in rows:
-        if any(row.cells[width:]) or (len(row.cells) > width and not all_padded):
-            raise InputError(
-                f"{name} row {row.number}: {len(row.cells)} cells under {width} headers; "
-                "put quotes around a cell that holds the separator, such as a decimal comma"
-            )

@@ -18,6 +18,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
     (codecs.BOM_UTF8, "utf-8"),
 )
+_STRAY = "[\udc80-\udcff]"  # what "surrogateescape" makes of a byte that is not UTF-8
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "big5"]
 
 
@@ -35,6 +36,9 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(name: str, content: bytes, encoding: str | None, note: Note) -> str:
     """Text with "\\n" for line ends. `encoding` counts only where the file is not plainly Unicode."""
+    if not encoding and (mended := _mend_stray_letters(content)):
+        note(f"{name}: read as UTF-8 with some letters in cp1252; check the names with accents")
+        content = mended.encode()
     known = _unicode_encoding(content) or encoding
     chosen = known or _code_page(content)
     try:
@@ -44,7 +48,8 @@ def decode(name: str, content: bytes, encoding: str | None, note: Note) -> str:
     except UnicodeError:
         raise InputError(f"{name}: the file is not {chosen} text; give --encoding, or save it as UTF-8") from None
     if "\0" in text.rstrip("\0"):
-        raise InputError(f"{name}: this is neither text nor an xlsx workbook; save it as CSV or xlsx")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(f"{name}: this is neither text nor xlsx (line {line} has a NUL byte); save it as CSV or xlsx")
     if not known and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w*", text)):
         note(f"{name}: not UTF-8, so read as {chosen}; if {quoted(word[0])} looks wrong, give --encoding")
     text = re.sub("[\ufeff\u200b]", "", text).rstrip("\0\x1a")
@@ -63,6 +68,17 @@ def _unicode_encoding(content: bytes) -> str | None:
         content.decode()
         return "utf-8"
     return None
+
+
+def _mend_stray_letters(content: bytes) -> str | None:
+    """The text, if it is UTF-8 but for a few lone cp1252 letters, as when two exports are pasted together."""
+    text = content.decode(errors="surrogateescape")
+    strays = len(re.findall(_STRAY, text))
+    if not strays or strays > len(re.findall("[\x80-\ud7ff\ufeff]", text)):
+        return None
+    if re.search(f"\0|{_STRAY}[^\0-\x7f]|[^\0-\x7f]{_STRAY}", text):  # rather two bytes a letter
+        return None
+    return re.sub(_STRAY, lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
 
 
 def _code_page(content: bytes) -> str:

@@ -1,16 +1,19 @@
 """The wide layout: a row for each operation, with a column of durations for each machine."""
 
 import re
+from dataclasses import replace
 
 from nextop.errors import InputError
 from nextop.files.cells import is_nothing
 from nextop.files.columns import JOB_FIELDS, Column, key_of, listing, rank_of
 from nextop.files.read_options import Note
-from nextop.files.table import Row, Table
+from nextop.files.rows import Row
+from nextop.files.table import Table
 
 _NOT_A_MACHINE = re.compile(
     r"(qty|quantity|pieces|pcs|priority|prio|setup|changeover|cost|price|total|sum|notes?|comments?|remarks?|customer"
-    r"|description|part|product|item|status|id|index|row|unnamed\d*|menge|lotsize|batchsize|weightkg|)(time|no|number)?"
+    r"|description|part|product|item|status|id|index|row|unnamed\d*|menge|lotsize|batchsize|weightkg"
+    r"|start|end|finish|length|width|height|diameter|min|max|mean|average|)(time|no|number)?"
 )
 
 
@@ -28,6 +31,11 @@ def machine_columns(table: Table) -> list[Column]:
     words = [column for column, cells in filled.items() if cells and not any(cell[0].isdigit() for cell in cells)]
     if len(columns) - len(words) < 2:
         return []
+    if paired := [column for column in columns if re.fullmatch(r"(\w*time|duration|dauer)\d+", key_of(column.name))]:
+        raise InputError(
+            f"{table.name}: {listing(paired[:5])} are not machines; "
+            "give each operation and machine a row, or head each column of durations with its machine"
+        )
     if words:
         raise InputError(
             f"{table.name}: no machine column, and {listing(words)} cannot be a machine's durations; "
@@ -39,7 +47,10 @@ def machine_columns(table: Table) -> list[Column]:
             f"{table.name}: {listing(columns[:5])} may be a job's steps or alternatives for one step; "
             "add an operation column, with a row for each step"
         )
-    return columns
+    if len({column.unit for column in columns}) == 1:
+        return columns
+    # The "D" of "Line D" is no unit where the other columns lack it.
+    return [replace(c, name=c.header, unit=None) if re.search(r"[ _/,-]\w$", c.header) else c for c in columns]
 
 
 def wide_cell(row: Row, column: Column) -> str:
