@@ -3,6 +3,7 @@
 import random
 import sys
 from contextlib import suppress
+from functools import cache
 from itertools import pairwise
 
 import msgspec
@@ -11,6 +12,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
+from nextop.models.model import shipped_model
 from nextop.shop import events as ev
 from nextop.shop.answer import WaitReason
 from nextop.shop.layout import OBJECTIVES
@@ -19,18 +21,16 @@ from nextop.shop.rejection import Rejection
 from nextop.shop.timeline import timeline
 from nextop.shop.transitions import KINDS
 from nextop.shop.units import NEVER
-from nextop.strategies.best_preview import BestPreview
-from nextop.strategies.rule import RuleStrategy
+from nextop.strategies.names import make_strategy
 from tests.shop.any_event import any_event, any_machine
 from tests.shop.driving import Plant
 
-STRATEGIES = ["FIFO+MIN", "ATC+LOAD", "best-preview"]
+STRATEGIES = ["FIFO+MIN", "ATC+LOAD", "best-preview", "policy", "lookahead:quick"]
 MIX = [*KINDS, *[ev.JobArrived, ev.OperationStarted, ev.OperationDone, ev.MachineUp] * 2, ev.JobArrived]
 seeds = st.integers(0, 2**32)
 
 
-def strategy_named(name):
-    return BestPreview() if name == "best-preview" else RuleStrategy(name)
+model = cache(shipped_model)
 
 
 def stored(change):
@@ -61,7 +61,7 @@ class AnyOrder(RuleBasedStateMachine):
 
     def new_plant(self):
         plant = Plant(*self.machines, objective=self.objective)
-        plant.strategy = strategy_named(self.strategy)
+        plant.strategy = make_strategy(self.strategy, model())
         return plant
 
     def send(self, events):
@@ -157,7 +157,7 @@ class AnyOrder(RuleBasedStateMachine):
         back = [ev.MachineAdded(now, state.machines[m]) for m, station in state.stations.items() if station.retired]
         lifted = [ev.JobReleased(now, job) for job, progress in state.progress.items() if progress.held]
         answer = self.send([*back, *(ev.MachineUp(now, machine) for machine in state.machines), *lifted])
-        for _ in range(sum(len(job.operations) + 1 for job in state.jobs.values())):
+        for _ in range(3 * sum(len(job.operations) for job in state.jobs.values())):  # with room for ticks
             heads = [slot for m in state.machines for slot in timeline(state, m, state.clock.now)[:1]]
             events = [ev.OperationDone(slot.end, slot.task.job, slot.task.operation) for slot in heads]
             events += [] if answer.tick_at is None else [ev.Tick(answer.tick_at)]
