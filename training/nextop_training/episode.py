@@ -1,6 +1,5 @@
 """One instance, played a decision at a time on the shop's own code."""
 
-import os
 from abc import ABC, abstractmethod
 
 import numpy as np
@@ -11,7 +10,7 @@ from nextop.shop.observations import Observation, Observer, regrets
 from nextop.shop.shop import Shop
 from nextop_training.hindsight import Hindsight
 
-W = float(os.environ.get("W", 0.5))
+_HINDSIGHT = 0.5  # its share of the reward; half of that once no job is left to come
 
 
 class Episode(ABC):
@@ -92,6 +91,6 @@ class ShapedEpisode(Episode):
             later = self._hindsight.value(view, received, choices, action) - self._hindsight.value(
                 view, received, choices, best
             )
-            weight = W if received < len(self.instance.arrivals) else W / 2
+            weight = _HINDSIGHT if received < len(self.instance.arrivals) else _HINDSIGHT / 2
             loss += np.arcsinh((1 - weight) * regret[champion[action]] + weight * later / step)
         return -float(loss)

@@ -33,7 +33,7 @@ PRESETS = {
         "default",
         Observer(PREVIEWS, DEFAULT_RULES),
         ShapedEpisode,
-        steps=2_500_000,
+        steps=1_500_000,
         environments=64,
         # The reward already compares whole futures, so later rewards would add nothing but noise: γ = 0.
         ppo={"n_steps": 64, "batch_size": 512, "n_epochs": 3, "learning_rate": 1e-3, "ent_coef": 0.02, "gamma": 0.0},
