@@ -39,8 +39,8 @@ class Link(ABC):
         else:
             channel = self._grpc.secure_channel(address, credentials, channel_options(address))
         self.address, self._channel, self._metadata = address, channel, metadata
-        stubs = DispatchServiceStub(channel), AdminServiceStub(channel), HealthStub(channel)
-        self._methods = {name: method for stub in stubs for name, method in vars(stub).items()}
+        self._methods = vars(DispatchServiceStub(channel)) | vars(AdminServiceStub(channel))
+        self._methods["Check"] = HealthStub(channel).Check
         self._idle: deque[Stream] = deque()
 
     async def send(self, request: pb.Request, timeout: float) -> pb.Reply:
