@@ -8,7 +8,8 @@ from nextop.shop.rejection import Reason, Rejection, quoted
 
 MAX_NAMES = 50
 _STEPS_BACK = 20  # how far a rollback can go; older versions that no name stands for are dropped
-_NAME = re.compile(r"[\w][\w.-]{0,63}")
+_IMPORTS_A_NAME = 1000
+_NAME = re.compile(r"\w[\w.-]{0,63}")
 
 
 class Version(Struct, frozen=True):
@@ -44,18 +45,31 @@ class Catalog(Struct):
 
     def find(self, model: str) -> Version:
         """The version meant by NAME or NAME@VERSION, of which a beginning is enough."""
-        name, _, version = model.partition("@")
-        for each in reversed(self.versions):
-            if each.name == name and each.version.startswith(version):
-                return each
-        known = ", ".join(sorted(self.current()))
-        raise UnknownModel(Reason.INVALID, "model", f"there is no model {quoted(model)}; there are {known}")
+        name, at, version = model.partition("@")
+        named = [each for each in self.versions if each.name == name]
+        found = [each for each in named if each.version.startswith(version)] if at else named[-1:]
+        if len(found) > 1:
+            raise Rejection(Reason.INVALID, "model", f"{quoted(model)} fits {len(found)} versions; give more digits")
+        if not found:
+            known = ", ".join([each.label for each in named] or sorted(self.current()))
+            raise UnknownModel(Reason.INVALID, "model", f"there is no model {quoted(model)}; there are {known}")
+        return found[0]
+
+    def imports(self, name: str) -> list[str]:
+        """The labels of the files that were imported under a name, the latest last."""
+        return [label for label in self.imported if label.startswith(f"{name}@")]
+
+    def note_import(self, new: Version) -> None:
+        """The limit is for each name, so that a file which often changes cannot push the others out."""
+        forgotten = {new.label, *self.imports(new.name)[:-_IMPORTS_A_NAME]}
+        self.imported = [label for label in self.imported if label not in forgotten] + [new.label]
 
     def add(self, new: Version, promote: bool) -> None:
         """A new version of the live model's name becomes live."""
         if len(self.current().keys() | {new.name}) > MAX_NAMES:
             raise Rejection(Reason.LIMIT, "name", f"a store holds at most {MAX_NAMES} models; remove one")
-        self.versions = [each for each in self.versions if each.label != new.label] + [new]
+        first = next((each for each in self.versions if each.label == new.label), new)
+        self.versions = [each for each in self.versions if each is not first] + [first]
         if promote or not self.lives or self.live().name == new.name:
             self.promote(new.label)
         self._tidy()

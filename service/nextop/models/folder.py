@@ -1,10 +1,11 @@
 """The --models folder: NAME.onnx is the model NAME."""
 
 import asyncio
+from contextlib import suppress
 from pathlib import Path
 
 from nextop.errors import InputError
-from nextop.models.model import ModelError, read_content
+from nextop.models.model import ModelError, read_content, version_of
 from nextop.models.registry import Registry
 from nextop.shop.rejection import Rejection
 
@@ -20,22 +21,25 @@ class Folder:
         self._path, self._registry = path, registry
         self._seen: dict[Path, Signature] | None = None
         self._tried: dict[Path, Signature] = {}
+        self._versions: dict[Path, str] = {}  # of what each file held when it was last tried
 
     async def scan(self) -> None:
         """Import each file that has changed and then held still for one scan; on the first scan, each file."""
         found = await asyncio.to_thread(self._signatures)
-        first, before = self._seen is None, self._seen
-        self._seen = found
+        before, self._seen = found if self._seen is None else self._seen, found
         for file, signature in found.items():
-            if signature != self._tried.get(file) and (before is None or signature == before.get(file)):
-                await self._import(file, replaced=not first and file in self._tried)
+            if signature == before.get(file) and signature != self._tried.get(file):
+                await self._import(file)
                 self._tried[file] = signature
 
-    async def _import(self, file: Path, replaced: bool) -> None:
+    async def _import(self, file: Path) -> None:
         try:
-            await self._registry.import_file(file.stem, await asyncio.to_thread(read_content, file), replaced)
-        except ModelError:
-            pass  # the registry has reported it
+            content = await asyncio.to_thread(read_content, file)
+            version = await asyncio.to_thread(version_of, content)
+            if version != self._versions.get(file):  # a volume's swap renews all its files, changed or not
+                with suppress(ModelError):  # the registry has reported it
+                    await self._registry.import_file(file.stem, content, replaced=file in self._versions)
+                self._versions[file] = version
         except (OSError, Rejection) as error:
             self._registry.refuse(f"{file}: {error}")
 

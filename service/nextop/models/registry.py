@@ -15,11 +15,11 @@ from nextop.models.catalog import Catalog, Version, check_name
 from nextop.models.model import Model, ModelError, shipped_content, shipped_model, version_of
 from nextop.models.stored import read_catalog, read_model_file, write_catalog
 from nextop.models.trial import try_out
+from nextop.shop.rejection import Rejection
 
 log = structlog.get_logger()
 
 _ATTEMPTS = 10
-_IMPORTS_REMEMBERED = 2000
 
 
 class Serving(NamedTuple):
@@ -38,14 +38,16 @@ class Registry:
         self._store, self._on_failure, self._revision = store, on_failure, 0
         self._changing = asyncio.Lock()
         self._loader = ThreadPoolExecutor(1, "model-loader")  # one thread, so one arena of the allocator
-        self._refused: set[str] = set()  # stored versions that this release cannot load
 
     async def start(self) -> None:
         """A new store begins with the shipped model, live as "default". A later release's arrives as "shipped"."""
         await self.refresh()
         content = shipped_content()
         if not any(label.endswith(f"@{version_of(content)}") for label in self.catalog.imported):
-            await self.import_file("shipped" if self.catalog.lives else "default", content)
+            try:
+                await self.import_file("shipped" if self.catalog.lives else "default", content)
+            except Rejection as error:  # a full catalog must not keep the server from starting
+                self.refuse(f"the shipped model: {error}")
 
     async def refresh(self) -> None:
         """Take over what other replicas have changed."""
@@ -56,7 +58,7 @@ class Registry:
         """Check a model and store it."""
         model, version = await self._check(name, content)
         await self.change(lambda catalog: catalog.add(version, promote), model, content)
-        return version
+        return self.catalog.find(version.label)
 
     async def import_file(self, name: str, content: bytes, replaced: bool = False) -> None:
         """Store a file once, so that neither a restart nor another replica undoes a rollback.
@@ -66,12 +68,12 @@ class Registry:
         label = f"{name}@{version_of(content)}"
 
         def is_known(catalog: Catalog) -> bool:
-            labels = [each for each in catalog.imported if each.startswith(f"{name}@")]
+            labels = catalog.imports(name)
             return label in (labels[-1:] if replaced else labels)
 
         def add(catalog: Catalog) -> None:
             if not is_known(catalog):
-                catalog.imported = [*catalog.imported[-_IMPORTS_REMEMBERED:], label]
+                catalog.note_import(version)
                 catalog.add(version, promote=name == "default")
 
         if not is_known(self.catalog):
@@ -80,18 +82,19 @@ class Registry:
 
     async def change(self, edit: Callable[[Catalog], None], model: Model | None = None, content: bytes = b"") -> None:
         """Edit the latest catalog, store it, and serve by it. An edit may add `model`, whose file is `content`."""
+        files = {model.version: content} if model else {}
         async with self._changing:
             for _ in range(_ATTEMPTS):
                 await self._refresh()
                 edited = copy.copy(self.catalog)
                 edit(edited)
-                if edited == self.catalog:
+                if edited == self.catalog and (model is None or self._serves(model)):
                     return
                 serving = await self._warm(edited, model)
-                if edited.live() != self._live() and serving.live.version != edited.live().version:
-                    raise ModelError(edited.live().name, "this release cannot load it")
+                if edited.lives[-1:] != self.catalog.lives[-1:] and serving.live.version != edited.live().version:
+                    raise ModelError(edited.live().name, "this server cannot load the stored file; its log says why")
                 try:
-                    await write_catalog(self._store, self._revision + 1, self.catalog, edited, content)
+                    await write_catalog(self._store, self._revision + 1, self.catalog, edited, files)
                 except Conflict:
                     continue
                 return self._adopt(self._revision + 1, edited, serving)
@@ -102,8 +105,8 @@ class Registry:
         self._on_failure()
         log.error("model refused", cause=cause)
 
-    def _live(self) -> Version | None:
-        return self.catalog.live() if self.catalog.lives else None
+    def _serves(self, model: Model) -> bool:
+        return any(each.version == model.version for each in self.serving.named.values())
 
     async def _refresh(self) -> None:
         if latest := await read_catalog(self._store, self._revision):
@@ -114,15 +117,14 @@ class Registry:
         log.info("models changed", live=serving.live.name, version=serving.live.version, shadow=catalog.shadow)
 
     async def _warm(self, catalog: Catalog, new: Model | None = None) -> Serving:
-        """Load what the catalog needs. Where that fails, the model that served under the name goes on."""
+        """Load what the catalog needs. Where that fails, the name's present model goes on until the next change."""
         loaded = {model.version: model for model in (*self.serving.named.values(), new) if model}
         named = {}
         for name, wanted in catalog.current().items():
-            if wanted.version not in loaded and wanted.version not in self._refused:
+            if wanted.version not in loaded:
                 try:
                     loaded[wanted.version] = await self._load(name, await read_model_file(self._store, wanted.version))
                 except (ModelError, Damaged) as error:
-                    self._refused.add(wanted.version)
                     self.refuse(str(error))
             if model := loaded.get(wanted.version) or self.serving.named.get(name):
                 named[name] = model.renamed(name)

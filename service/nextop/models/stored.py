@@ -16,15 +16,17 @@ async def read_catalog(store: Store, known: int = 0) -> tuple[int, Catalog] | No
     return None
 
 
-async def write_catalog(store: Store, revision: int, old: Catalog, new: Catalog, content: bytes = b"") -> None:
-    """Store the next revision, with the file that it adds; a Conflict if another replica was quicker."""
+async def write_catalog(store: Store, revision: int, old: Catalog, new: Catalog, files: dict[str, bytes]) -> None:
+    """Store the next revision, with the `files` that it adds, by version; a Conflict if another replica was quicker."""
     # Old revisions keep their rows, so that a stale replica's number is always taken.
     statements: list[Statement] = [
         ("INSERT INTO nextop_catalog VALUES (?, ?)", (revision, pack(new))),
         ("UPDATE nextop_catalog SET catalog = NULL WHERE revision = ?", (revision - 1,)),
     ]
     before, after = ({each.version for each in catalog.versions} for catalog in (old, new))
-    statements += [("INSERT INTO nextop_models VALUES (?, ?)", (version, content)) for version in after - before]
+    # Pushing a model again mends a damaged copy.
+    put = "INSERT INTO nextop_models VALUES (?, ?) ON CONFLICT (version) DO UPDATE SET content = excluded.content"
+    statements += [(put, (version, content)) for version, content in files.items() if version in after]
     statements += [("DELETE FROM nextop_models WHERE version = ?", (version,)) for version in before - after]
     await store.write(statements)
 

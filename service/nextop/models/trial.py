@@ -2,6 +2,7 @@
 
 import threading
 import time
+from functools import lru_cache
 
 import onnxruntime
 
@@ -9,8 +10,10 @@ from nextop.models.model import Model, ModelError
 from nextop.shop.events import JobArrived
 from nextop.shop.jobs import Job, Operation
 from nextop.shop.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.observations import Observer
 from nextop.shop.shop import Shop
 from nextop.shop.units import MINUTE
+from nextop.shop.view import Table
 
 _SECONDS_A_DECISION = 0.02  # of processor time, as a mean; the shipped model needs about a thousandth of this
 _SECONDS_IN_ALL = 3
@@ -34,15 +37,22 @@ def trial_jobs() -> list[JobArrived]:
     ]
 
 
-def try_out(model: Model) -> None:
-    """Raise a ModelError unless the model gives finite output in time. This warms it up, too."""
-    observations = []
+@lru_cache(maxsize=8)
+def _observations(observation: str, rules: tuple[str, ...]) -> list[Table]:
+    """Kept, as the Python that makes them would hold up replies during each swap."""
+    observer, observations = Observer(observation, rules), []
     for objective in OBJECTIVES:
         shop = Shop(Layout(tuple(map(Machine, "ABC")), objective))
         shop.apply(trial_jobs())
         while shop.has_candidate():
-            observations.append(model.observer.observe(shop.tables.sync()).features)
-            shop.dispatch(*shop.pick(model.rules[0]), model.rules[0])
+            observations.append(observer.observe(shop.tables.sync()).features)
+            shop.dispatch(*shop.pick(rules[0]), rules[0])
+    return observations
+
+
+def try_out(model: Model) -> None:
+    """Raise a ModelError unless the model gives finite output in time. This warms it up, too."""
+    observations = _observations(model.observer.name, model.rules)
     options = onnxruntime.RunOptions()
     options.log_severity_level = 4
     alarm = threading.Timer(_SECONDS_IN_ALL, setattr, (options, "terminate", True))

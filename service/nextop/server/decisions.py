@@ -6,7 +6,9 @@ from typing import NamedTuple
 
 from nextop.models.model import Model
 from nextop.shop.answer import Dispatch
+from nextop.shop.observations import Observation
 from nextop.shop.shop import Shop
+from nextop.shop.view import Table
 from nextop.strategies.policy import Choice
 from nextop.v1 import admin_pb2
 from nextop.wire.fields import write_duration, write_time
@@ -14,10 +16,16 @@ from nextop.wire.replies import write_dispatch
 
 
 class Weighed(NamedTuple):
-    """A choice, with the names of the rows that its previews speak of."""
+    """A choice, with the names of the rows that its previews speak of.
+
+    It leaves out the model itself, or each quiet shop would keep a model alive that has long been swapped out.
+    """
 
     position: int  # of its dispatch in the reply
-    choice: Choice
+    rules: Sequence[str]
+    observation: Observation | None
+    probabilities: Table | None
+    error: str
     jobs: Sequence[str]
     machines: Sequence[str]
 
@@ -40,7 +48,8 @@ class Witness:
         self._shadow = shadow
 
     def __call__(self, shop: Shop, choice: Choice) -> None:
-        self.weighed.append(Weighed(len(shop.dispatches), choice, shop.tables.job_ids, shop.tables.machine_ids))
+        seen = choice.model.rules, choice.observation, choice.probabilities, choice.error
+        self.weighed.append(Weighed(len(shop.dispatches), *seen, shop.tables.job_ids, shop.tables.machine_ids))
         if self._shadow:
             began = time.perf_counter()
             outcome = _compare(self._shadow, shop, choice)
@@ -61,22 +70,21 @@ def _compare(shadow: Model, shop: Shop, choice: Choice) -> str:
 
 def write_decision(decision: Decision) -> admin_pb2.Decision:
     """A decision for `Explain`."""
-    choice = decision.weighed.choice
-    rules = [] if choice.error else [_write_preview(decision.weighed, i) for i in range(len(choice.model.rules))]
+    weighed = decision.weighed
+    rules = [] if weighed.error else [_write_preview(weighed, i) for i in range(len(weighed.rules))]
     return admin_pb2.Decision(
         sequence=decision.sequence,
         time=write_time(decision.time),
         dispatch=write_dispatch(decision.dispatch),
         rules=sorted(rules, key=lambda preview: -preview.probability),
-        error=choice.error,
+        error=weighed.error,
     )
 
 
 def _write_preview(weighed: Weighed, i: int) -> admin_pb2.RulePreview:
-    choice = weighed.choice
-    assert choice.observation is not None and choice.probabilities is not None
-    preview = admin_pb2.RulePreview(rule=choice.model.rules[i], probability=float(choice.probabilities[i]))
-    _, choices, outcomes = choice.observation
+    assert weighed.observation is not None and weighed.probabilities is not None
+    preview = admin_pb2.RulePreview(rule=weighed.rules[i], probability=float(weighed.probabilities[i]))
+    _, choices, outcomes = weighed.observation
     if choices is not None and outcomes is not None:
         preview.job, preview.machine = weighed.jobs[choices[i]["job"]], weighed.machines[choices[i]["machine"]]
         if outcomes["makespan"].any():

@@ -13,6 +13,7 @@ from nextop.journal.errors import Conflict, Unavailable
 from nextop.journal.history import History
 from nextop.models.registry import Registry, Serving
 from nextop.server.decisions import Decision, Witness
+from nextop.server.drift import Drift, timed_operations
 from nextop.server.metrics import Metrics
 from nextop.server.shop_copy import ShopCopy
 from nextop.shop.answer import Answer
@@ -28,7 +29,7 @@ log = structlog.get_logger()
 
 _ATTEMPTS = 30
 _DECISIONS_KEPT = 10
-_LARGE_REQUEST = 16_384  # bytes; from here on, a request may take many milliseconds
+LARGE_REQUEST = 16_384  # bytes; from here on, a request may take many milliseconds
 _LONG_WORK = ThreadPoolExecutor(64, "decide")  # enough that a short search never queues behind long ones
 
 
@@ -46,6 +47,7 @@ class LiveShop(ShopCopy):
     def __init__(self, history: History, limits: Limits, models: Registry, metrics: Metrics) -> None:
         super().__init__(history, limits)
         self.decisions: deque[Decision] = deque(maxlen=_DECISIONS_KEPT)
+        self.drift = Drift()
         self._models, self._metrics = models, metrics
         self._falling_back = False
 
@@ -58,20 +60,20 @@ class LiveShop(ShopCopy):
         async with self.lock:
             if not self.loaded:
                 await self.catch_up()
-            closed: Mapping[str, ClosedJob] = {}
-            informed = False
+            closed: Mapping[str, ClosedJob] | None = None
             for _ in range(_ATTEMPTS):
                 try:
-                    return await self._attempt(request, closed)
+                    return await self._attempt(request, closed or {})
                 except Rejection:
-                    if informed:
-                        raise
+                    if not await self.catch_up() and closed is not None:
+                        raise  # it knew all that the journal holds
                 except Conflict:
                     self._metrics.journal_conflicts.inc()
+                    await self.catch_up()
+                # Read after catching up: if these are newer than the copy, the fence refuses the next attempt.
                 if first_reply := await self._first_reply(request.message):
                     return first_reply
                 closed = await self.history.closed_jobs(set(_jobs_named(request.events)))
-                informed = not await self.catch_up()
             raise Unavailable("other replicas keep writing to this shop")
 
     async def set_strategy(self, strategy: str) -> None:
@@ -98,7 +100,7 @@ class LiveShop(ShopCopy):
         serving = self._models.serving
         witness = Witness(serving.shadow)
         try:
-            if strategy.startswith("lookahead") or len(request.raw) > _LARGE_REQUEST:
+            if strategy.startswith("lookahead") or len(request.raw) > LARGE_REQUEST:
                 work = asyncio.get_running_loop().run_in_executor(
                     _LONG_WORK, self._decide, request, closed, serving, witness
                 )
@@ -106,7 +108,7 @@ class LiveShop(ShopCopy):
             else:
                 answer, applying, deciding = self._decide(request, closed, serving, witness)
             decided = time.perf_counter()
-            reply = self._encode(request_id, answer)
+            reply, timed = self._encode(request_id, answer), timed_operations(self.shop.state)
             encoded = time.perf_counter()
             await self.commit(request_id, request.raw, reply)
         except BaseException:
@@ -118,6 +120,7 @@ class LiveShop(ShopCopy):
         metrics.decide.observe(deciding)
         metrics.apply.observe(applying)
         self._count(request.events, answer, witness)
+        self.drift.add(timed)
         return reply
 
     def _decide(
@@ -145,7 +148,6 @@ class LiveShop(ShopCopy):
             message = f"{quoted(request.request_id)} was used for a request with other content; each needs its own id"
             raise Rejection(Reason.REQUEST_ID_REUSED, "request_id", message)
         self._metrics.repeats.inc()
-        await self.catch_up()
         return entry.reply
 
     def _count(self, events: Sequence[Event], answer: Answer, witness: Witness) -> None:
@@ -160,14 +162,11 @@ class LiveShop(ShopCopy):
             metrics.shadow[outcome].inc()
             metrics.shadow_duration.observe(seconds)
         for weighed in witness.weighed:
-            choice = weighed.choice
-            if weighed.position < len(answer.dispatches):
-                self.decisions.append(
-                    Decision(self.sequence, answer.time, answer.dispatches[weighed.position], weighed)
-                )
-            if choice.error and not self._falling_back:
-                log.error("fallback", shop=self.id, model=choice.model.name, rule=choice.rule, cause=choice.error)
-            self._falling_back = bool(choice.error)
+            dispatch = answer.dispatches[weighed.position]
+            self.decisions.append(Decision(self.sequence, answer.time, dispatch, weighed))
+            if weighed.error and not self._falling_back:
+                log.error("fallback", shop=self.id, model=dispatch.model, rule=dispatch.rule, cause=weighed.error)
+            self._falling_back = bool(weighed.error)
 
 
 def _jobs_named(events: Sequence[Event]) -> Iterator[str]:
