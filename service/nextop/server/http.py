@@ -1,26 +1,29 @@
-"""The HTTP listener: probes for anyone, and metrics for those with the read role."""
+"""The HTTP listener: probes for anyone, and metrics and the board for those with the read role."""
 
 import asyncio
-from collections.abc import Awaitable, Callable
 
-from aiohttp import BasicAuth, web
+from aiohttp import web
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from nextop.errors import InputError
-from nextop.server.access import Grant, bearer
+from nextop.server.board import board_routes
+from nextop.server.gauges import Gauges
+from nextop.server.http_guard import add_headers, forbidden, grant_of, guard
+from nextop.server.readings import Readings
 from nextop.server.service import Service
 from nextop.server.settings import Address
 
-SERVICE = web.AppKey("service", Service)
-
-Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+_SERVICE = web.AppKey("service", Service)
+_GAUGES = web.AppKey("gauges", Gauges)
 
 
 async def start_http(service: Service, address: Address) -> tuple[web.AppRunner, Address]:
     """Start listening. Returns the runner to clean up, and the address taken."""
-    app = web.Application(middlewares=[_guard])
-    app[SERVICE] = service
+    app, readings = web.Application(middlewares=[guard(service, address)]), Readings(service.store)
+    app[_SERVICE], app[_GAUGES] = service, Gauges(service.shops, readings)
+    app.on_response_prepare.append(add_headers)
     app.add_routes([web.get("/healthz", _healthz), web.get("/readyz", _readyz), web.get("/metrics", _metrics)])
+    app.add_routes(board_routes(service, readings))
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:
@@ -31,38 +34,19 @@ async def start_http(service: Service, address: Address) -> tuple[web.AppRunner,
     return runner, address._replace(port=runner.addresses[0][1])
 
 
-def grant_of(request: web.Request) -> Grant | None:
-    """What the caller may do. A browser gives the token as the password, with any user name."""
-    service, header = request.app[SERVICE], request.headers.get("Authorization", "")
-    if service.settings.tls_client_ca and not request.get_extra_info("peercert"):
-        return None
-    try:
-        return service.access.grant(bearer(header) or (header and BasicAuth.decode(header).password))
-    except ValueError:
-        return service.access.grant("")
-
-
-@web.middleware
-async def _guard(request: web.Request, handler: Handler) -> web.StreamResponse:
-    if request.path not in ("/healthz", "/readyz") and grant_of(request) is None:
-        request.app[SERVICE].metrics.denials.inc()
-        challenge = {"WWW-Authenticate": 'Basic realm="nextop"'}
-        raise web.HTTPUnauthorized(text="the token or the certificate is missing or unknown\n", headers=challenge)
-    return await handler(request)
-
-
 async def _healthz(request: web.Request) -> web.Response:
     return web.Response(text="alive\n")
 
 
 async def _readyz(request: web.Request) -> web.Response:
-    why = request.app[SERVICE].why_not_ready()
+    why = request.app[_SERVICE].why_not_ready()
     return web.Response(status=503 if why else 200, text=f"{why or 'ready'}\n")
 
 
 async def _metrics(request: web.Request) -> web.Response:
-    grant = grant_of(request)
-    if grant is None or "*" not in grant.shops:
-        raise web.HTTPForbidden(text="metrics name every shop, so they need a token for all shops\n")
-    body = await asyncio.to_thread(generate_latest, request.app[SERVICE].metrics.registry)
+    service = request.app[_SERVICE]
+    if "*" not in grant_of(service, request).shops:
+        raise forbidden(service, "metrics name every shop, so they need a token for all shops")
+    of_shops = await request.app[_GAUGES].text()
+    body = await asyncio.to_thread(lambda: generate_latest(service.metrics.registry) + of_shops)
     return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})

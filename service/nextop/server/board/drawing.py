@@ -1,0 +1,53 @@
+"""The bars of a live shop, and the instance that the Gantt chart draws them on."""
+
+from dataclasses import replace
+from itertools import islice
+from typing import NamedTuple
+
+from nextop.files import BarState
+from nextop.journal.recorded import is_dated
+from nextop.server.board.past import MAX_RUNS, Past
+from nextop.server.status import plan_of, queue_of
+from nextop.shop.instance import Arrival, Breakdown, Instance
+from nextop.shop.schedule import Run
+from nextop.shop.shop import Shop
+from nextop.shop.state import State
+from nextop.shop.timeline import expected_up
+from nextop.shop.units import NEVER
+
+
+class Bar(NamedTuple):
+    run: Run
+    state: BarState
+
+
+def queue_bars(state: State, machine: str) -> list[Bar]:
+    """Times are NEVER while the machine is down with no expected end."""
+    queue = queue_of(state, machine)
+    begun = bool(queue) and min(queue[0].start, queue[0].changeover_start or NEVER) <= state.clock.now
+    return [Bar(run, "running" if begun and not place else "queued") for place, run in enumerate(queue)]
+
+
+def all_bars(shop: Shop, past: Past, queues: dict[str, list[Bar]]) -> list[Bar]:
+    """The latest that are done, and the first that are to come. One with no end in sight is drawn up to now."""
+    now = shop.state.clock.now
+    ahead = [bar for queue in queues.values() for bar in queue if bar.run.start != NEVER]
+    ahead = [Bar(replace(run, end=now) if run.end == NEVER else run, state) for run, state in ahead]
+    ahead += [Bar(run, "planned") for run in plan_of(shop) if run.end < NEVER]
+    return [Bar(run, "done") for run in past.runs] + sorted(ahead, key=lambda bar: bar.run.start)[:MAX_RUNS]
+
+
+def instance_for(state: State, past: Past, bars: list[Bar]) -> Instance:
+    """The machines, arrivals and breakdowns that go with the bars."""
+    now, used = state.clock.now, {bar.run.machine for bar in bars}
+    machines = tuple(each for key, each in state.machines.items() if key in used or not state.stations[key].retired)
+    arrivals = [
+        Arrival(state.progress[key].arrival, state.jobs[key])
+        if key in state.jobs
+        else Arrival(past.arrivals[key], past.jobs[key])
+        for key in dict.fromkeys([*(bar.run.job for bar in bars), *islice(state.jobs, MAX_RUNS)])
+        if key in state.jobs or (key in past.jobs and key in past.arrivals)
+    ]
+    outages = ((key, station.outage) for key, station in state.stations.items() if station.outage)
+    breakdowns = (*past.breakdowns, *(Breakdown(key, it.since, expected_up(it, now)) for key, it in outages))
+    return Instance("", replace(state.layout, machines=machines), tuple(arrivals), breakdowns, dated=is_dated(now))

@@ -1,0 +1,109 @@
+"""One shop as the board shows it. Lengths of time are in seconds. This runs on a thread."""
+
+import heapq
+from collections.abc import Callable, Iterator
+from itertools import islice
+from typing import Any
+
+import msgspec
+
+from nextop.files import chart_data, format_time
+from nextop.server.board.drawing import Bar, all_bars, instance_for, queue_bars
+from nextop.server.board.past import MAX_DECISIONS, Past
+from nextop.server.board.reasons import reason_for
+from nextop.server.figures import Figures, MachineFigures, figures_of
+from nextop.server.readings import Frozen
+from nextop.shop.shop import Shop
+from nextop.shop.state import State
+from nextop.shop.units import NEVER, SECOND
+from nextop.wire.replies import read_answer
+
+_QUEUE_SHOWN = 4
+_LATE_SHOWN = 50
+
+Json = dict[str, Any]
+When = Callable[[int], str]
+
+
+def summary(strategy: str, objective: str, figures: Figures) -> Json:
+    """A shop's line in the list, and the head of its own page."""
+    return {
+        "strategy": strategy,
+        "objective": objective,
+        "machines": len(figures.machines),
+        "down": sum(machine.down for machine in figures.machines),
+        "open": figures.open,
+        "waiting": figures.waiting,
+        "held": figures.held,
+        "late": len(figures.late),
+        "work": figures.work / SECOND,
+        "quiet": None if figures.quiet is None else figures.quiet / SECOND,
+    }
+
+
+def write_view(frozen: Frozen, past: Past) -> bytes:
+    """The JSON that static/shop.js draws."""
+    shop = Shop(frozen.layout, checked=True)
+    state = shop.state
+    state.restore(frozen.snapshot)
+    now, figures = state.clock.now, figures_of(state)
+    queues = {machine.id: queue_bars(state, machine.id) for machine in figures.machines}
+    bars = all_bars(shop, past, queues)
+    past.forget_jobs_but({run.job for run in past.runs} | state.jobs.keys())
+    instance = instance_for(state, past, bars)
+    runs, states = [bar.run for bar in bars], [bar.state for bar in bars]
+    latest = heapq.nlargest(_LATE_SHOWN, figures.late, figures.late.__getitem__)
+    clock = format_time(instance, now) if now >= 0 else ""
+    today = f"{clock.partition(' ')[0]} "
+
+    def when(time: int) -> str:
+        return format_time(instance, time).removeprefix(today)
+
+    return msgspec.json.encode(
+        {
+            "summary": summary(state.strategy, state.layout.objective, figures),
+            "clock": clock,
+            "chart": chart_data(instance, runs, states, now if now >= 0 else None),
+            "machines": [_machine(state, when, machine, queues[machine.id]) for machine in figures.machines],
+            "late": [_late(state, when, job, figures.late[job]) for job in latest],
+            "waits": [wait.message for wait in past.last_reply.waits],
+            "decisions": list(islice(_decisions(when, past), MAX_DECISIONS)),
+        }
+    )
+
+
+def _machine(state: State, when: When, machine: MachineFigures, queue: list[Bar]) -> Json:
+    now = max(state.clock.now, 0)
+    closed = state.clock.now >= 0 and state.calendars[machine.id].next_open(now) > now
+    running = queue and queue[0].state == "running"
+    return {
+        "id": machine.id,
+        "state": "down" if machine.down else "closed" if closed else "running" if running else "idle",
+        "queued": machine.queued,
+        "queue": [
+            {"job": run.job, "operation": run.operation, "end": run.end < NEVER and when(run.end)}
+            for run, _ in queue[:_QUEUE_SHOWN]
+        ],
+        "backlog": machine.backlog / SECOND,
+        "demand": machine.demand / SECOND,
+    }
+
+
+def _late(state: State, when: When, job: str, by: int) -> Json:
+    progress = state.progress[job]
+    return {
+        "job": job,
+        "due": when(state.jobs[job].due or 0),
+        "by": by / SECOND,
+        "place": "held" if progress.held else f"at {progress.machine}" if progress.machine else "waiting",
+    }
+
+
+def _decisions(when: When, past: Past) -> Iterator[Json]:
+    """The latest first."""
+    for answer in map(read_answer, reversed(past.deciding)):
+        told = [(each, each.rule, reason_for(each)) for each in reversed(answer.dispatches[-MAX_DECISIONS:])]
+        taken = [(each, "", f"Withdrawn: {each.cause}.") for each in reversed(answer.withdrawals[-MAX_DECISIONS:])]
+        for each, rule, reason in (*told, *taken):
+            about = {"job": each.job, "operation": each.operation, "machine": each.machine}
+            yield {"time": when(answer.time), **about, "rule": rule, "reason": reason}

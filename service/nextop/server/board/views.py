@@ -1,0 +1,81 @@
+"""The views of the shops that somebody is looking at. However many look, dispatching keeps most of the time."""
+
+import asyncio
+import time
+from dataclasses import dataclass, field
+
+import structlog
+
+from nextop.journal.errors import Damaged, Unavailable
+from nextop.server.board.past import Past
+from nextop.server.board.view import write_view
+from nextop.server.live_shop import LiveShop
+from nextop.server.readings import freeze
+
+log = structlog.get_logger()
+
+MAX_WATCHED = 64
+_FORGET_AFTER = 60  # seconds without a look
+_PATIENCE = 1.0  # seconds, after which a caller gets the view that there is
+_REST = 9  # times as long as a view took to draw, so that drawing takes a tenth of the time at most
+
+
+@dataclass
+class Watched:
+    """A shop's latest view."""
+
+    past: Past = field(default_factory=Past)
+    sequence: int = -1
+    view: bytes | None = None
+    true_at: float = field(default_factory=time.monotonic)  # when it last showed the shop as it was
+    problem: str = ""  # why it cannot be renewed
+    looked_at: float = 0
+    renewing: asyncio.Task[None] | None = None
+
+
+class Views:
+    """A view is drawn once for all who look, and again only when the shop has moved on."""
+
+    def __init__(self) -> None:
+        self._watched: dict[LiveShop, Watched] = {}
+        self._one_at_a_time, self._rested_at = asyncio.Lock(), 0.0
+
+    async def look(self, copy: LiveShop) -> Watched | None:
+        """None if too many other shops are being looked at."""
+        now = time.monotonic()
+        recent = ((each, it) for each, it in self._watched.items() if now - it.looked_at < _FORGET_AFTER)
+        self._watched = {each: it for each, it in recent if not each.gone}
+        if copy not in self._watched and len(self._watched) >= MAX_WATCHED:
+            return None
+        watched = self._watched.setdefault(copy, Watched())
+        watched.looked_at = now
+        if watched.sequence == copy.sequence:
+            watched.true_at = now
+            return watched
+        if watched.renewing is None or watched.renewing.done():
+            watched.renewing = asyncio.create_task(self._renew(copy, watched))
+        await asyncio.wait([watched.renewing], timeout=_PATIENCE)
+        return watched
+
+    async def _renew(self, copy: LiveShop, watched: Watched) -> None:
+        try:
+            await self._rest()
+            frozen, frozen_at = await freeze(copy), time.monotonic()
+            await watched.past.follow(copy.history, frozen.sequence)
+            async with self._one_at_a_time:
+                await self._rest()
+                began = time.monotonic()
+                watched.view = await asyncio.to_thread(write_view, frozen, watched.past)
+                self._rested_at = time.monotonic() + _REST * (time.monotonic() - began)
+            watched.sequence, watched.true_at, watched.problem = frozen.sequence, frozen_at, ""
+        except Unavailable:
+            watched.problem = "the journal cannot be read"
+        except Damaged as error:
+            watched.problem = str(error)
+        except Exception:
+            if not watched.problem:
+                log.exception("board failed", shop=copy.id)
+            watched.problem = "an internal error; the server's log has the details"
+
+    async def _rest(self) -> None:
+        await asyncio.sleep(max(0, self._rested_at - time.monotonic()))
