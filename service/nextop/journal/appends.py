@@ -5,16 +5,19 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from nextop.journal.database import Statement
+from nextop.journal.database import HEAD, Statement
 from nextop.journal.encoding import Entry, pack
 from nextop.shop.state import State
 
 _SNAPSHOT_EVERY = 200  # entries, or as many as the shop has open jobs, so that a snapshot's cost for each is steady
 _ROWS_A_STATEMENT = 100
 
-# A shop that is deleted, or whose snapshot has passed this number, gives NULL, and the insert fails. Without that,
-# a replica that slept for long could write a number that retention has removed.
-_ENTRY = "((SELECT key FROM nextop_shops WHERE key = ? AND id IS NOT NULL AND snapshot_sequence < ?), ?, ?, ?, ?)"
+# With the table's two keys, this is the fence. Unless the shop is still there and this is its next number, the shop's
+# key comes out as NULL and the insert fails. The keys alone would let in a number that retention has freed, or one
+# past a gap.
+_ENTRY = f"((SELECT key FROM nextop_shops WHERE key = ? AND id IS NOT NULL AND {HEAD} + 1 = ?), ?, ?, ?, ?)"
+_SET_CLOSED = """INSERT INTO nextop_jobs VALUES (?, ?, ?, ?) ON CONFLICT (shop, id)
+    DO UPDATE SET closed_sequence = excluded.closed_sequence, closed = excluded.closed"""
 
 
 @dataclass(slots=True)
@@ -43,13 +46,13 @@ def describe_append(
         [(shop, job) for job in arrived],
         [(shop, sequence, place, run.job, run.operation, pack(run)) for place, run in enumerate(change.runs)],
     )
-    set_closed = "UPDATE nextop_jobs SET closed_sequence = ?, closed = ? WHERE shop = ? AND id = ?"
     for job, progress in change.progress.items():
         if progress.closed:
-            append.others.append((set_closed, (sequence, pack((state.jobs[job], progress)), shop, job)))
+            append.others.append((_SET_CLOSED, (shop, job, sequence, pack((state.jobs[job], progress)))))
         elif job in state.closed:
-            append.others.append((set_closed, (None, None, shop, job)))
+            append.others.append((_SET_CLOSED, (shop, job, None, None)))
     for job, operation in change.reopened:
+        # "+ 0" keeps the database to the index by job, and off the one that spans the whole history.
         forget = "DELETE FROM nextop_runs WHERE shop = ? AND job = ? AND operation = ? AND sequence + 0 < ?"
         append.others.append((forget, (shop, job, operation, sequence)))
     if sequence - snapshot_sequence >= max(_SNAPSHOT_EVERY, len(state.jobs)):

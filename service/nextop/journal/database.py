@@ -9,6 +9,9 @@ FORMAT = 1
 
 Statement = tuple[str, Sequence[Any]]  # SQL with ? for each value
 
+# In a query on nextop_shops: the number of the shop's latest reply.
+HEAD = "COALESCE((SELECT MAX(sequence) FROM nextop_entries WHERE shop = key), 0)"
+
 
 class Database(Protocol):
     """Blocking calls that raise Conflict, Unavailable or Damaged. A read and a write may run at the same time."""

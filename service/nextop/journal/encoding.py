@@ -1,6 +1,7 @@
 """How records are stored: MessagePack by field name, behind a CRC-32."""
 
 import zlib
+from collections.abc import Callable
 from functools import cache
 from typing import Any, TypeVar
 
@@ -12,7 +13,7 @@ from nextop.shop.records import Change
 T = TypeVar("T")
 
 _encode = msgspec.msgpack.Encoder().encode
-_decoder = cache(msgspec.msgpack.Decoder)
+_decoder: Callable[[Any], msgspec.msgpack.Decoder[Any]] = cache(msgspec.msgpack.Decoder)
 
 
 class Entry(msgspec.Struct, frozen=True):

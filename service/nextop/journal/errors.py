@@ -11,6 +11,10 @@ class Unavailable(Exception):
     """The store does not answer, or cannot write. A write that fails so may yet turn out to be stored."""
 
 
+class Removed(InputError):
+    """Retention has removed what was asked for."""
+
+
 class Damaged(InputError):
     """The store holds something that nextop did not write."""
 

@@ -3,10 +3,12 @@
 import secrets
 from collections.abc import AsyncIterator, Iterable
 from dataclasses import dataclass
+from itertools import accumulate
 from typing import NamedTuple
 
+from nextop.journal.database import HEAD
 from nextop.journal.encoding import Entry, pack, unpack
-from nextop.journal.errors import Damaged
+from nextop.journal.errors import Damaged, Removed
 from nextop.journal.store import Store
 from nextop.shop.jobs import Job
 from nextop.shop.layout import Layout
@@ -15,6 +17,7 @@ from nextop.shop.rejection import quoted
 from nextop.shop.schedule import Run
 
 _PAGE = 200
+_PAGE_BYTES = 256 << 10  # what a reader who has stalled makes the server hold, unless one entry is larger
 
 Place = tuple[int, int]  # of a run: its entry's sequence, and its position there
 
@@ -25,6 +28,13 @@ class Snapshot(NamedTuple):
     layout: Layout
     sequence: int
     change: Change
+
+
+class Head(NamedTuple):
+    """The numbers of a shop's latest reply, and of its snapshot."""
+
+    sequence: int
+    snapshot: int
 
 
 @dataclass(frozen=True, slots=True)
@@ -44,27 +54,28 @@ class History:
             )
         return None
 
-    async def head(self) -> int | None:
-        """The number of the latest reply, unless the shop has been deleted."""
-        rows = await self.store.read(f"SELECT {_HEAD} FROM nextop_shops WHERE key = ? AND id IS NOT NULL", self.key)
-        return rows[0][0] if rows else None
+    async def head(self) -> Head | None:
+        """How far the shop is, unless it has been deleted."""
+        query = f"SELECT {HEAD}, snapshot_sequence FROM nextop_shops WHERE key = ? AND id IS NOT NULL"
+        for sequence, snapshot in await self.store.read(query, self.key):
+            if sequence < snapshot:
+                raise Damaged(f"{self._its(f'entry {sequence + 1}')} is missing")
+            return Head(sequence, snapshot)
+        return None
 
-    async def entries(self, after: int) -> AsyncIterator[tuple[int, Entry]]:
-        """The entries that follow a number, in order. Retention may have removed the first ones."""
-        query = f"SELECT sequence, entry FROM nextop_entries WHERE shop = ? AND sequence > ? ORDER BY 1 LIMIT {_PAGE}"
-        while True:
-            rows = await self.store.read(query, self.key, after)
-            for after, entry in rows:
-                yield after, unpack(entry, Entry, self._its(f"entry {after}"))
-            if len(rows) < _PAGE:
+    async def entries(self, after: int | None = None) -> AsyncIterator[tuple[int, Entry]]:
+        """The entries that follow a number, or all that are kept: in order, and with none left out."""
+        if after is None:
+            after = await self._oldest() - 1
+        where = "FROM nextop_entries WHERE shop = ? AND sequence > ? ORDER BY sequence LIMIT ?"
+        while sizes := await self.store.read(f"SELECT length(entry) {where}", self.key, after, _PAGE):
+            count = max(1, sum(total <= _PAGE_BYTES for total in accumulate(size for (size,) in sizes)))
+            for sequence, entry in await self.store.read(f"SELECT sequence, entry {where}", self.key, after, count):
+                if sequence != (after := after + 1):
+                    raise await self._why_missing(after)
+                yield sequence, unpack(entry, Entry, self._its(f"entry {sequence}"))
+            if count == len(sizes) < _PAGE:
                 return
-
-    async def changes(self, after: int) -> AsyncIterator[tuple[int, Change]]:
-        """What happened after a snapshot, with nothing missing."""
-        async for sequence, entry in self.entries(after):
-            if sequence != (after := after + 1):
-                raise Damaged(f"{self._its(f'entry {after}')} is missing")
-            yield sequence, entry.change
 
     async def answered(self, request_id: str) -> Entry | None:
         """The entry of a request, if there is one."""
@@ -99,11 +110,19 @@ class History:
         """Take the shop away at once. `retention.purge` removes its rows."""
         await self.store.write([("UPDATE nextop_shops SET id = NULL WHERE key = ?", (self.key,))], head=(0, 0))
 
+    async def _oldest(self) -> int:
+        rows = await self.store.read("SELECT MIN(sequence) FROM nextop_entries WHERE shop = ?", self.key)
+        return rows[0][0] or 1
+
+    async def _why_missing(self, sequence: int) -> Exception:
+        """Retention removes the oldest entries only, and none from the snapshot's on."""
+        oldest, head = await self._oldest(), await self.head()
+        if head is None or sequence < oldest <= head.snapshot:
+            return Removed(f"{self._its(f'reply {sequence}')} has been removed; the oldest still kept is {oldest}")
+        return Damaged(f"{self._its(f'entry {sequence}')} is missing")
+
     def _its(self, part: str) -> str:
         return f"shop {quoted(self.id)}'s {part}"
-
-
-_HEAD = "COALESCE((SELECT MAX(sequence) FROM nextop_entries WHERE shop = key), 0)"
 
 
 async def create_history(store: Store, shop_id: str, layout: Layout, first: Change) -> History:
@@ -116,13 +135,13 @@ async def create_history(store: Store, shop_id: str, layout: Layout, first: Chan
 
 async def find_history(store: Store, shop_id: str) -> History | None:
     """The shop of that id, if there is one."""
-    rows = await store.read("SELECT key FROM nextop_shops WHERE id = ?", shop_id)
+    rows = [] if "\0" in shop_id else await store.read("SELECT key FROM nextop_shops WHERE id = ?", shop_id)
     return History(store, rows[0][0], shop_id) if rows else None
 
 
 async def all_histories(store: Store) -> list[tuple[History, int]]:
     """Every shop, with the number of its latest reply."""
-    rows = await store.read(f"SELECT key, id, {_HEAD} FROM nextop_shops WHERE id IS NOT NULL")
+    rows = await store.read(f"SELECT key, id, {HEAD} FROM nextop_shops WHERE id IS NOT NULL")
     return [(History(store, key, shop_id), head) for key, shop_id, head in rows]
 
 

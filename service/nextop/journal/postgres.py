@@ -4,6 +4,7 @@ A transaction travels as one message, so a replica that is paused or cut off nev
 the session (no prepared statement, setting or lock), so a pooler such as PgBouncer may stand in between.
 """
 
+import re
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -77,13 +78,14 @@ class Postgres:
     def __init__(self, url: str, read_only: bool = False) -> None:
         try:
             settings: dict[str, Any] = _DEFAULTS | conninfo_to_dict(url)
-            # An @ in a password that is not encoded leaves the password's end in the host's name.
-            if "@" in str(settings.get("host", "")) or not str(settings.get("port", 0)).replace(",", "").isdigit():
+            # An @ or a / that is not encoded leaves part of the password in the host, the port or the database.
+            host, port, database = (str(settings.get(part, "")) for part in ("host", "port", "dbname"))
+            if "@" in host + database or not re.fullmatch("[0-9,]*", port):
                 raise psycopg.ProgrammingError
         except psycopg.Error:  # its message may quote the password
             form = "postgresql://USER:PASSWORD@HOST:PORT/DATABASE, with signs such as @ and / in a password %-encoded"
             raise InputError(f"the store's address is not of the form {form}") from None
-        self.name = f"PostgreSQL database {settings.get('dbname', '')} at {settings.get('host', 'its default host')}"
+        self.name = f"PostgreSQL database {database or '(the default)'} at {host or 'the default host'}"
         self._reader, self._writer = _Line(settings), _Line(settings)
         try:
             self._prepare(read_only)
@@ -95,6 +97,8 @@ class Postgres:
         if not self._has_journal():
             if read_only:
                 raise InputError(f"{self.name} holds no nextop journal")
+            if (encoding := self.read("SHOW server_encoding")[0][0]) not in ("UTF8", "SQL_ASCII"):
+                raise InputError(f"{self.name} has the encoding {encoding}; create it with ENCODING 'UTF8'")
             try:
                 self.write(tables("BYTEA"))
             except (Conflict, Unavailable):

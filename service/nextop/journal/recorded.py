@@ -51,7 +51,7 @@ async def _replay(history: History) -> Instance:
         raise InputError(f"shop {quoted(history.id)} has been deleted")
     machines = {machine.id: machine for machine in snapshot.layout.machines} | snapshot.change.machines
     story.known = {machine.id for machine in snapshot.layout.machines}
-    async for sequence, entry in history.entries(0):
+    async for sequence, entry in history.entries():
         story.add(sequence, entry.change)
         machines |= entry.change.machines
     arrivals = story.arrivals()

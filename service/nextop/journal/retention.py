@@ -1,5 +1,7 @@
 """Removing what is old or deleted, in steps so small that no reply waits long behind one."""
 
+import asyncio
+
 from nextop.journal.store import Store
 
 _STEP = 500  # entries or jobs
@@ -11,7 +13,7 @@ async def purge(store: Store) -> None:
     for (key,) in await store.read("SELECT key FROM nextop_shops WHERE id IS NULL"):
         await _remove_entries(store, key, _ALL, _ALL)
         await _remove_jobs(store, key, "TRUE")
-        await store.write([("DELETE FROM nextop_shops WHERE key = ?", (key,))], head=(0, 0))
+        await store.write([("DELETE FROM nextop_shops WHERE key = ?", (key,))])
 
 
 async def prune(store: Store, written_before: int) -> None:
@@ -35,6 +37,7 @@ async def _remove_entries(store: Store, key: int, before_sequence: int, written_
             return last
         tables = "nextop_entries", "nextop_runs"
         await store.write([(f"DELETE FROM {table} WHERE shop = ? AND sequence <= ?", (key, last)) for table in tables])
+        await asyncio.sleep(0)  # a store in memory never waits
 
 
 async def _remove_jobs(store: Store, key: int, condition: str) -> None:
@@ -42,3 +45,4 @@ async def _remove_jobs(store: Store, key: int, condition: str) -> None:
     while rows := await store.read(f"SELECT id {where} ORDER BY 1 LIMIT {_STEP}", key, after):
         await store.write([(f"DELETE {where} AND id <= ?", (key, after, rows[-1][0]))])
         after = rows[-1][0]
+        await asyncio.sleep(0)

@@ -23,17 +23,20 @@ class Sqlite:
 
     def __init__(self, path: Path | None, read_only: bool = False) -> None:
         self.name, self.blocking = str(path or "memory"), path is not None
+        self._path = path and path.resolve()
         self._lock: LockFile | None = None
         self._reading = threading.Lock()
         with ExitStack() as opened:
             try:
-                if path is None:
+                if self._path is None:
                     self._reader = self._writer = opened.enter_context(closing(_connect(":memory:")))
                     self.write(_TABLES)
                 else:
-                    self._open(path.resolve(), read_only, opened)
+                    self._open(self._path, read_only, opened)
             except (sqlite3.Error, Unavailable) as error:
                 raise InputError(f"{self.name} cannot be opened as a journal: {error}") from None
+            except OSError as error:
+                raise InputError(f"{self.name} cannot be opened as a journal: {error.strerror}") from None
             self._opened = opened.pop_all()
 
     def _open(self, path: Path, read_only: bool, opened: ExitStack) -> None:
@@ -88,7 +91,8 @@ class Sqlite:
     def close(self) -> None:
         with suppress(sqlite3.Error):
             # Once the log is folded in, the journal is one whole file, which its owner is free to move or replace.
-            if self._lock and not self._writer.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]:
+            whole = self._lock and not self._writer.execute("PRAGMA wal_checkpoint(TRUNCATE)").fetchone()[0]
+            if whole and self._lock and self._path and self._path.exists():
                 self._lock.note(0, 0)
         self._opened.close()
 
@@ -106,8 +110,8 @@ def _connect(uri: str) -> sqlite3.Connection:
 
 def _create(path: Path) -> None:
     """A journal appears whole or not at all, so an empty file is always a sign of damage."""
-    if Path(f"{path}-wal").exists():
-        raise Damaged(f"{path}-wal is there, but {path.name} is not")
+    if (log := Path(f"{path}-wal")).exists() and log.stat().st_size:
+        raise Damaged(f"{log} is there, but {path.name} is not")
     partial = Path(f"{path}.new")
     partial.unlink(missing_ok=True)
     with closing(_connect(partial.as_uri())) as connection:

@@ -1,6 +1,7 @@
 """A database for an event loop: its waits happen on other threads, and concurrent appends share a commit."""
 
 import asyncio
+import os
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -15,6 +16,7 @@ from nextop.journal.sqlite import Sqlite
 T = TypeVar("T")
 
 _PATIENCE = 10  # seconds for one call to the database
+_PROBE_BYTES = 256 << 10  # well above a usual commit, so that a disk with a little room does not pass
 
 
 def open_database(store: str, read_only: bool = False) -> Database:
@@ -58,7 +60,7 @@ class Store:
 
     async def probe(self) -> None:
         """Try a write that changes nothing, to find out whether a fault is over."""
-        rewrite = "INSERT INTO nextop_models VALUES ('', ?)", (bytes(16_384),)
+        rewrite = "INSERT INTO nextop_models VALUES ('', ?)", (os.urandom(_PROBE_BYTES),)
         await self.write([rewrite, ("DELETE FROM nextop_models WHERE version = ''", ())])
 
     def close(self) -> None:

@@ -69,6 +69,8 @@ def _read_tokens(path: Path) -> dict[str, Grant]:
     content = path.read_bytes()
     try:
         file = tomllib.loads(content.decode("utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"))
+    except UnicodeError:
+        raise InputError(f"{path} is not UTF-8; save it in that encoding") from None
     except ValueError as error:
         place = re.search(r" \(at .*\)$", str(error))
         raise InputError(f"{path} is not TOML{place[0] if place else ''}") from None

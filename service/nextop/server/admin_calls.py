@@ -85,7 +85,7 @@ class AdminCalls:
         yield pb.ExportShopResponse(
             shop=dispatch_pb2.CreateShopRequest(shop_id=copy.id, layout=layout, strategy=strategy)
         )
-        async for sequence, entry in copy.history.entries(0):
+        async for sequence, entry in copy.history.entries():
             if sequence > last:
                 break
             yield pb.ExportShopResponse(

@@ -12,7 +12,7 @@ from google.protobuf.message import DecodeError
 from google.protobuf.message_factory import GetMessageClass
 
 from nextop.errors import InputError
-from nextop.journal.errors import Damaged, Unavailable
+from nextop.journal.errors import Damaged, Removed, Unavailable
 from nextop.models.catalog import UnknownModel
 from nextop.server.access import Grant, Role, bearer
 from nextop.server.service import Service
@@ -35,16 +35,18 @@ _CODES = {
 _running: set[asyncio.Task[Any]] = set()
 
 
-class Removed(Rejection):
-    """Retention has removed what was asked for."""
-
-
 def to_the_end(work: Coroutine[Any, Any, T]) -> Awaitable[T]:
     """A caller who hangs up must not stop a change between the journal and memory."""
     task = asyncio.create_task(work)
     _running.add(task)
-    task.add_done_callback(_running.discard)
+    task.add_done_callback(_forget)
     return asyncio.shield(task)
+
+
+def _forget(task: asyncio.Task[Any]) -> None:
+    _running.discard(task)
+    if not task.cancelled():
+        task.exception()  # or asyncio logs the rejection that nobody stayed to hear
 
 
 def as_rejection(error: Exception, service: Service) -> Rejection:
@@ -122,7 +124,8 @@ class Calls:
 
         async def unary(raw: bytes, context: Context) -> bytes:
             async with self._call(context, role, streams=0) as grant:
-                return _serialised(await to_the_end(function(parse(raw, grant), grant)))
+                with self._service.under_way:
+                    return _serialised(await to_the_end(function(parse(raw, grant), grant)))
 
         async def responses(raw: bytes, context: Context) -> None:
             async with self._call(context, role, streams=1) as grant:
@@ -152,13 +155,14 @@ class Calls:
             if streams and self._streams > service.settings.limits.streams:
                 raise Rejection(Reason.LIMIT, "", f"this server already has {self._streams - 1} open streams")
             yield grant
-        except grpc.aio.BaseError:
+        except (grpc.aio.BaseError, asyncio.InvalidStateError):
             pass  # the caller has gone
         except Exception as error:
             rejection = as_rejection(error, service)
             if rejection.reason is Reason.FORBIDDEN:
                 service.metrics.denials.inc()
-            await context.abort(_code(error, rejection), str(rejection)[:2000])
+            # A status travels %-encoded in a header, and clients drop headers of over 8 KiB.
+            await context.abort(_code(error, rejection), str(rejection).encode()[:2000].decode(errors="ignore"))
         finally:
             self._streams -= streams
 

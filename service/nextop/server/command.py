@@ -12,6 +12,12 @@ from nextop.server.settings import Settings, parse_address
 from nextop.shop.limits import Limits
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+# An id has to fit in a key of PostgreSQL, and a sum of durations in 64 bits of microseconds.
+_RANGES = {
+    "year": click.IntRange(1971, 8000),
+    "id_length": click.IntRange(1, 600),
+    "duration_days": click.IntRange(1, 3660),
+}
 
 
 def _option(name: str, description: str, **more: Any) -> Callable[[Any], Any]:
@@ -21,7 +27,7 @@ def _option(name: str, description: str, **more: Any) -> Callable[[Any], Any]:
 
 def _limit_options(command: Any) -> Any:
     for limit in reversed(fields(Limits)):
-        kind = click.IntRange(1971, 8000) if limit.name == "year" else click.IntRange(1, 2**30)
+        kind = _RANGES.get(limit.name, click.IntRange(1, 2**30))
         name, description = f"max-{limit.name.replace('_', '-')}", f"Limit on the {limit.metadata['help']}."
         command = _option(name, description, type=kind, default=limit.default, metavar="N")(command)
     return command

@@ -6,12 +6,11 @@ import time
 from collections.abc import AsyncIterator
 from typing import Any
 
-import grpc
 import structlog
 
 from nextop.server.access import Grant, Role
-from nextop.server.calls import Context, Removed, as_rejection
-from nextop.server.live_shop import Incoming
+from nextop.server.calls import Context, as_rejection
+from nextop.server.live_shop import LARGE_REQUEST, Incoming
 from nextop.server.service import Service
 from nextop.server.status import write_shop, write_state
 from nextop.shop.rejection import Reason, Rejection
@@ -51,13 +50,12 @@ class DispatchCalls:
 
     async def stream(self, context: Context, grant: Grant) -> None:
         # The next request is read only once this reply is on its way, which holds back a client that stops reading.
-        try:
-            while (raw := await context.read()) is not grpc.aio.EOF:  # type: ignore[attr-defined]
-                if self._service.stopping:
-                    raise Rejection(Reason.UNAVAILABLE, "", "the server is stopping")
-                await context.write(await self.send(raw, grant))
-        except (grpc.aio.BaseError, asyncio.InvalidStateError):
-            pass  # the caller has gone
+        while isinstance(raw := await context.read(), bytes):
+            if self._service.stopping:
+                raise Rejection(Reason.UNAVAILABLE, "", "the server is stopping")
+            with self._service.under_way:
+                reply = await self.send(raw, grant)
+            await context.write(reply)
 
     async def send(self, raw: bytes, grant: Grant) -> bytes:
         began, request = time.perf_counter(), None
@@ -67,9 +65,11 @@ class DispatchCalls:
                 raise Rejection(Reason.LIMIT, "events", f"the request has {len(raw)} bytes, and the limit is {limit}")
             grant.require(Role.SEND, shop_id := request.shop_id)
             self._shops.valid.id("request_id", request.request_id)
-            incoming = Incoming(raw, request, read_events(request))
+            events = (
+                read_events(request) if len(raw) <= LARGE_REQUEST else await asyncio.to_thread(read_events, request)
+            )
             self._metrics.decode.observe(time.perf_counter() - began)
-            reply = await self._shops.respond(shop_id, incoming)
+            reply = await self._shops.respond(shop_id, Incoming(raw, request, events))
         except Exception as error:
             reply = self._reject(request or pb.Request(), as_rejection(error, self._service))
         self._metrics.request.observe(time.perf_counter() - began)
@@ -77,6 +77,8 @@ class DispatchCalls:
 
     def _reject(self, request: pb.Request, rejection: Rejection) -> bytes:
         self._metrics.rejections[rejection.reason].inc()
+        if rejection.reason is Reason.FORBIDDEN:
+            self._metrics.denials.inc()
         about = {"shop": request.shop_id[:200], "request": request.request_id[:200]}
         log.warning("rejected", **about, reason=rejection.reason, field=rejection.field, cause=rejection.message)
         reply = pb.Reply(request_id=request.request_id, rejection=write_rejection(rejection))
@@ -86,12 +88,8 @@ class DispatchCalls:
         copy = await self._shops.find(request.shop_id)
         async with copy.current():
             sent = max(request.from_sequence - 1, 0) if request.HasField("from_sequence") else copy.sequence
-        while True:
-            await copy.wait_beyond(sent)
-            async for sequence, entry in copy.history.entries(sent):
-                if sequence != (sent := sent + 1):
-                    raise Removed(Reason.INVALID, "from_sequence", f"the oldest reply still kept is {sequence}")
-                yield entry.reply
+        async for reply in copy.replies(sent):
+            yield reply
 
     async def get_state(self, request: pb.GetStateRequest, grant: Grant) -> pb.GetStateResponse:
         copy = await self._shops.find(request.shop_id)
@@ -110,9 +108,9 @@ class DispatchCalls:
 
     async def list_shops(self, request: pb.ListShopsRequest, grant: Grant) -> pb.ListShopsResponse:
         await self._shops.follow()
-        response = pb.ListShopsResponse()
+        shops = [pb.Shop(id=shop_id) for shop_id in self._shops.damaged if grant.covers(shop_id)]
         for copy in self._shops:
             if grant.covers(copy.id):
                 async with copy.lock:
-                    response.shops.append(write_shop(copy))
-        return response
+                    shops.append(write_shop(copy))
+        return pb.ListShopsResponse(shops=sorted(shops, key=lambda shop: shop.id))

@@ -52,6 +52,8 @@ async def run_server(settings: Settings) -> None:
         await stop.wait()
         await _drain(service, server)
     log.info("stopped")
+    if service.store.fault or service.under_way.count:
+        os._exit(0)  # Python would wait for a thread that is stuck in the database, or deep in a search
 
 
 def _stop_at_once_while_starting(settings: Settings) -> None:
@@ -94,6 +96,5 @@ async def _drain(service: Service, server: GrpcServer) -> None:
     service.stopping = True
     with suppress(TimeoutError):
         async with asyncio.timeout(15):
-            for copy in service.shops:
-                async with copy.lock:
-                    pass
+            while service.under_way.count:
+                await asyncio.sleep(0.01)

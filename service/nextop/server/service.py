@@ -13,6 +13,18 @@ from nextop.server.shops import Shops
 log = structlog.get_logger()
 
 
+class UnderWay:
+    """Counts the requests inside its `with`, for a stop to wait for."""
+
+    count = 0
+
+    def __enter__(self) -> None:
+        self.count += 1
+
+    def __exit__(self, *_: object) -> None:
+        self.count -= 1
+
+
 class Service:
     """What the gRPC handlers and the HTTP routes share."""
 
@@ -22,6 +34,7 @@ class Service:
         self.models = Registry(self.store, self.metrics.model_load_failures.inc)
         self.shops = Shops(self.store, settings.limits, self.models, self.metrics)
         self.started = self.draining = self.stopping = False
+        self.under_way = UnderWay()
         self.metrics.registry.register(ModelInfo(self.models))
         self.metrics.ready.set_function(lambda: not self.why_not_ready())
 

@@ -4,12 +4,16 @@ import asyncio
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
 
+import structlog
+
 from nextop.journal.appends import describe_append
-from nextop.journal.errors import Damaged
-from nextop.journal.history import History
+from nextop.journal.errors import Damaged, Removed, Unavailable
+from nextop.journal.history import History, Snapshot
 from nextop.shop.limits import Limits
 from nextop.shop.rejection import Reason, Rejection, quoted
 from nextop.shop.shop import Shop
+
+log = structlog.get_logger()
 
 
 class UnknownShop(Rejection):
@@ -29,6 +33,8 @@ class ShopCopy:
         self.lock = asyncio.Lock()
         self.loaded = False
         self.gone = False
+        self.damage = ""  # why it cannot be loaded
+        self.last_reply = b""  # the one numbered `sequence`, if at hand
         self.sequence = self._snapshot_sequence = 0
         self._moved: asyncio.Event | None = None
 
@@ -41,21 +47,14 @@ class ShopCopy:
 
     async def catch_up(self) -> bool:
         """Repeat what the journal has recorded since, asking no model. Says whether there was anything."""
-        head = await self.history.head()
-        if head is None:
-            self.close()
-            raise UnknownShop(self.id)
-        if self.loaded and head == self.sequence:
-            return False
-        if not self.loaded or not 0 < head - self.sequence < 200:
-            await self._load()
-        async for sequence, change in self.history.changes(self.sequence):
-            self.shop.state.restore(change)
-            self._move_to(sequence)
-        if self.sequence < head:
-            self.loaded = False
-            raise Damaged(f"shop {quoted(self.id)}'s entries end at {self.sequence}, not at {head}")
-        return True
+        try:
+            return await self._catch_up()
+        except Removed as error:
+            raise Unavailable("another replica removed entries while they were being read") from error
+        except Damaged as error:
+            self.loaded, self.damage = False, str(error)
+            self._wake()
+            raise
 
     async def commit(self, request_id: str | None, request: bytes, reply: bytes) -> None:
         """Append the change under way as the next entry, and keep it. If this raises, roll the shop back."""
@@ -63,35 +62,73 @@ class ShopCopy:
         append = describe_append(*place, request_id, request, reply, self.shop.state)
         await self.history.store.append(append)
         self.shop.commit()
-        self._move_to(append.sequence)
+        self._move_to(append.sequence, reply)
         if append.snapshot:
             self._snapshot_sequence = append.sequence
 
-    async def wait_beyond(self, sequence: int) -> None:
-        """Return when the shop has a later reply."""
-        while self.sequence <= sequence and not self.gone:
-            self._moved = self._moved or asyncio.Event()
-            await self._moved.wait()
-        if self.gone:
-            raise UnknownShop(self.id)
+    async def replies(self, after: int) -> AsyncIterator[bytes]:
+        """The serialised replies that follow a number, those to come included."""
+        while True:
+            if self.gone:
+                raise UnknownShop(self.id)
+            if self.sequence == after + 1 and self.last_reply:
+                after += 1
+                yield self.last_reply
+            elif self.sequence > after or self.damage:
+                before = after
+                async for sequence, entry in self.history.entries(before):
+                    after = sequence
+                    yield entry.reply
+                if after == before:
+                    async with self.current():
+                        pass  # raises if it is damaged, or if another replica has deleted it
+            else:
+                self._moved = self._moved or asyncio.Event()
+                await self._moved.wait()
 
     def close(self) -> None:
         """The shop has been deleted."""
         self.gone = True
-        self._move_to(self.sequence)
+        self._wake()
 
-    def _move_to(self, sequence: int) -> None:
-        self.sequence = sequence
+    async def _catch_up(self) -> bool:
+        head = await self.history.head()
+        if head is None:
+            raise self._vanished()
+        if self.loaded and head.sequence == self.sequence:
+            return False
+        if head.sequence < self.sequence:
+            log.error("journal lost replies", shop=self.id, sent=self.sequence, stored=head.sequence)
+        if not (self.loaded and head.snapshot <= self.sequence < head.sequence):
+            snapshot = await self.history.snapshot()
+            if snapshot is None:
+                raise self._vanished()
+            self.shop = await asyncio.to_thread(self._restored, snapshot)
+            self._snapshot_sequence = snapshot.sequence
+            self._move_to(snapshot.sequence, b"")
+        async for sequence, entry in self.history.entries(self.sequence):
+            self.shop.state.restore(entry.change)
+            self._move_to(sequence, entry.reply)
+        self.loaded, self.damage = True, ""
+        return True
+
+    def _restored(self, snapshot: Snapshot) -> Shop:
+        try:
+            shop = Shop(snapshot.layout, self._limits, checked=True)
+            shop.state.restore(snapshot.change)
+        except ValueError as error:  # such as a time zone that this computer does not know
+            raise Damaged(f"shop {quoted(self.id)} cannot be restored ({error})") from None
+        return shop
+
+    def _vanished(self) -> UnknownShop:
+        self.close()
+        return UnknownShop(self.id)
+
+    def _move_to(self, sequence: int, reply: bytes) -> None:
+        self.sequence, self.last_reply = sequence, reply
+        self._wake()
+
+    def _wake(self) -> None:
         if self._moved:
             self._moved.set()
             self._moved = None
-
-    async def _load(self) -> None:
-        snapshot = await self.history.snapshot()
-        if snapshot is None:
-            self.close()
-            raise UnknownShop(self.id)
-        self.shop = Shop(snapshot.layout, self._limits, checked=True)
-        self.shop.state.restore(snapshot.change)
-        self.loaded, self._snapshot_sequence = True, snapshot.sequence
-        self._move_to(snapshot.sequence)

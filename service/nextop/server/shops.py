@@ -2,6 +2,7 @@
 
 import asyncio
 from collections.abc import Iterator
+from contextlib import suppress
 
 import structlog
 
@@ -32,7 +33,6 @@ class Shops:
 
     def __init__(self, store: Store, limits: Limits, models: Registry, metrics: Metrics) -> None:
         self.valid = Validator(limits)
-        self.damaged: dict[str, str] = {}  # by shop, what is wrong
         self._store, self._models, self._metrics = store, models, metrics
         self._copies: dict[str, LiveShop] = {}
         self._creating = asyncio.Lock()
@@ -41,11 +41,21 @@ class Shops:
         """The shops that are loaded, in the order of their ids."""
         return iter([copy for _, copy in sorted(self._copies.items()) if copy.loaded and not copy.gone])
 
+    @property
+    def damaged(self) -> dict[str, str]:
+        """For each shop that cannot be loaded, what is wrong."""
+        return {copy.id: copy.damage for copy in list(self._copies.values()) if copy.damage and not copy.gone}
+
+    def loaded(self, shop_id: str) -> LiveShop | None:
+        """The shop of that id, if it is in memory. It does not wait for the journal."""
+        copy = self._copies.get(shop_id)
+        return copy if copy and copy.loaded and not copy.gone else None
+
     async def find(self, shop_id: str) -> LiveShop:
-        """The shop that has this id now."""
-        self.valid.id("shop_id", shop_id)
+        """The shop that has this id now, even if the limits would no longer allow that id."""
         history = await find_history(self._store, shop_id)
         if history is None:
+            self.valid.id("shop_id", shop_id)
             raise UnknownShop(shop_id)
         return self._copy_of(history)
 
@@ -61,23 +71,10 @@ class Shops:
 
     async def create(self, shop_id: str, layout: Layout, strategy: str) -> tuple[LiveShop, bool]:
         """The shop, and whether it is new."""
-        self.valid.id("shop_id", shop_id)
-        try:
-            shop = Shop(layout, self.valid.limits)
-        except Rejection as rejection:
-            raise rejection.within("layout") from None
         async with self._creating:
             if await find_history(self._store, shop_id) is None:
-                shop.state.strategy = await self.check_strategy(strategy)
-                if await count_histories(self._store) >= self.valid.limits.shops:
-                    raise Rejection(Reason.LIMIT, "shop_id", f"the store already has {self.valid.limits.shops} shops")
-                try:
-                    history = await create_history(self._store, shop_id, layout, shop.state.snapshot())
-                except Conflict:
-                    pass  # another replica was quicker
-                else:
-                    log.info("shop created", shop=shop_id, machines=len(layout.machines), strategy=shop.state.strategy)
-                    return self._copy_of(history), True
+                with suppress(Conflict):  # another replica was quicker
+                    return await self._create(shop_id, layout, strategy), True
         copy = await self.find(shop_id)
         async with copy.current() as existing:
             if existing.state.layout != layout:
@@ -96,7 +93,6 @@ class Shops:
     async def check_strategy(self, text: str) -> str:
         """A strategy's canonical name, if a shop can use it."""
         try:
-            self.valid.id("strategy", text or "policy")
             strategy = canonical_strategy(text)
         except InputError as error:
             raise Rejection(Reason.INVALID, "strategy", str(error)) from None
@@ -109,7 +105,7 @@ class Shops:
 
     async def follow(self) -> None:
         """Load every shop, take over what other replicas have written, and drop what they have deleted."""
-        before = list(self._copies.values())
+        before = {copy: copy.sequence for copy in self._copies.values()}
         histories = await all_histories(self._store)
         keys = {history.key for history, _ in histories}
         for copy in before:
@@ -117,8 +113,22 @@ class Shops:
                 self._drop(copy)
         for history, head in histories:
             copy = self._copies.get(history.id) or self._copy_of(history)
-            if (not copy.loaded or copy.sequence < head) and copy.id not in self.damaged:
+            if not (copy.damage or (copy.loaded and before.get(copy, 0) <= head <= copy.sequence)):
                 await self._catch_up(copy)
+
+    async def _create(self, shop_id: str, layout: Layout, strategy: str) -> LiveShop:
+        self.valid.id("shop_id", shop_id)
+        try:
+            shop = await asyncio.to_thread(Shop, layout, self.valid.limits)
+        except Rejection as rejection:
+            raise rejection.within("layout") from None
+        shop.state.strategy = await self.check_strategy(strategy)
+        if (count := await count_histories(self._store)) >= self.valid.limits.shops:
+            message = f"the store has {count} shops, and the limit is {self.valid.limits.shops}"
+            raise Rejection(Reason.LIMIT, "shop_id", message)
+        history = await create_history(self._store, shop_id, layout, shop.state.snapshot())
+        log.info("shop created", shop=shop_id, machines=len(layout.machines), strategy=shop.state.strategy)
+        return self._copy_of(history)
 
     async def _catch_up(self, copy: LiveShop) -> None:
         try:
@@ -127,13 +137,12 @@ class Shops:
         except UnknownShop:
             self._drop(copy)
         except Damaged as error:
-            copy.loaded, self.damaged[copy.id] = False, str(error)
             self._metrics.journal_errors.inc()
             log.error("journal damaged", shop=copy.id, cause=str(error))
 
     def _copy_of(self, history: History) -> LiveShop:
         copy = self._copies.get(history.id)
-        if copy is None or copy.history.key != history.key:
+        if copy is None or copy.gone or copy.history.key != history.key:
             if copy:
                 self._drop(copy)
             copy = self._copies[history.id] = LiveShop(history, self.valid.limits, self._models, self._metrics)
@@ -143,4 +152,3 @@ class Shops:
         copy.close()
         if self._copies.get(copy.id) is copy:
             del self._copies[copy.id]
-            self.damaged.pop(copy.id, None)

@@ -7,7 +7,7 @@ from typing import Any
 
 import structlog
 
-from nextop.journal.errors import Unavailable
+from nextop.journal.errors import Conflict, Unavailable
 from nextop.journal.retention import prune, purge
 from nextop.models.folder import Folder
 from nextop.server.service import Service
@@ -23,6 +23,7 @@ def chores(service: Service, folder: Folder | None) -> list[Coroutine[Any, Any, 
         if store.fault:
             await store.probe()
             log.info("journal available again")
+            await service.shops.follow()  # a write that was given up may have gone through
 
     async def follow() -> None:
         await service.models.refresh()
@@ -46,6 +47,8 @@ async def _repeat(chore: Callable[[], Awaitable[None]], seconds: float) -> None:
             await chore()
         except Unavailable:
             pass  # the store has reported it
+        except Conflict:
+            pass  # another replica is at the same chore
         except Exception:
             log.exception("upkeep failed")
         await asyncio.sleep(max(seconds, min(5 * (time.monotonic() - began), 3)))
