@@ -35,6 +35,7 @@ FORMS = {
     "a ruled report": "".join(f"|{row.replace(',', ' | ')}|\n|---|---|---|---|\n" for row in CLEAN.splitlines()),
     "the header on each page": CLEAN.replace("B,", f"Page 2\n{HEADER}\nB,"),
     "subtotals": CLEAN.replace("B,", "Müller 1 Total,,,1262.5\nB,") + "B Total,,,3\nGrand Total,,,1265.5\n",
+    "a total under each column of numbers": CLEAN + "Total,4,,1265.5\n",
     "a bare sum": CLEAN + ",,,1265.5\n",
     "a count of rows": CLEAN + "\n(3 rows affected)\n",
     "a row of units": f"{HEADER}\n-,-,-,[min]\n{BODY}",

@@ -38,6 +38,7 @@ def is_nothing(text: str) -> bool:
     return text.lower() in _NOTHING
 
 
+@lru_cache(maxsize=4096)
 def parse_id(what: str, text: str) -> str:
     """A name, without the apostrophe that guards it."""
     _refuse_failed_formula(what, text)
@@ -73,9 +74,11 @@ class Cells:
             note(f"{table.name}: read {quoted(assumed)} with the day first; if that is wrong, give --date-order")
         self._name, self._zone, self._note = table.name, zone, note
         self._times, self._unit_given = times, options.unit is not None
-        self.time = lru_cache(maxsize=4096, typed=True)(self._time)  # each row of a job repeats its dates
+        # Most cells repeat those of other rows.
+        self.time = lru_cache(maxsize=4096, typed=True)(self._time)
+        self.duration = lru_cache(maxsize=4096, typed=True)(self._duration)
 
-    def duration(self, what: str, column: Column, text: str, unit: int) -> int:
+    def _duration(self, what: str, column: Column, text: str, unit: int) -> int:
         """A duration, in `unit` if neither the cell nor the header names one."""
         _refuse_failed_formula(what, text)
         duration = parse_duration(text, column.unit or unit, self._marks[column], column.clock)

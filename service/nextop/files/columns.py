@@ -3,6 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 from nextop.files.durations import UNITS
 from nextop.files.places import quoted
@@ -74,6 +75,7 @@ class Column:
     per_piece: bool = False
 
 
+@lru_cache(maxsize=4096)
 def key_of(text: str) -> str:
     """A name without letter case, spaces and punctuation."""
     return re.sub(r"[\W_]+", "", text.casefold())

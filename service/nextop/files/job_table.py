@@ -63,7 +63,7 @@ class _Reader:
                 if job := parse_id("job", row.of(self._fields["job"])):
                     if re.fullmatch(r"\d[.,]\d+E\+\d\d", job):
                         raise ValueError(f"a spreadsheet has rounded job {quoted(job)}; save the column as text")
-                    draft = drafts.setdefault(job, _Draft(job, self._table.place(row)))
+                    draft = drafts.get(job) or drafts.setdefault(job, _Draft(job, self._table.place(row)))
                 if draft is None:
                     self._declare_machine(row)
                     continue

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection
+from functools import cache
 
 from nextop.files.cells import parse_id
 from nextop.files.places import quoted
@@ -18,8 +19,9 @@ class MachineLists:
         self._name, self._listed, self._given, self._note = name, listed, given, note
         self._known = {*cells, *listed}
         self._commas = any(self._is_list(cell, ",") for cell in cells if cell not in listed and cell[:1] != "'")
+        self.split = cache(self._split)
 
-    def split(self, cell: str) -> list[str]:
+    def _split(self, cell: str) -> list[str]:
         """The machines that the cell names, or a ValueError."""
         if cell not in self._listed and (items := bracketed_items(cell)):
             return [parse_id("machine", item) for item in items]

@@ -69,7 +69,11 @@ def drop_summaries(name: str, rows: list[Row], fields: dict[str, Column], note: 
 
 def _is_summary(row: Row, fields: dict[str, Column], last: bool) -> bool:
     first, *rest = (cell for cell in row.cells if cell)
-    if any(row.of(fields.get(field)) in rest for field in ("machine", "operation", "sequence")):
+    # A row of totals may add up the operations' numbers, too.
+    telling = ("machine",) if "machine" in fields or (last and first.lower() == "total") else ("operation", "sequence")
+    if any(row.of(fields.get(field)) in rest for field in telling):
+        return False
+    if not rest and not row.cells[0] and first == row.of(fields.get("machine")):  # declares a machine
         return False
     if _TOTAL.fullmatch(first):
         return not any(re.search(r"[^\W\d]{4}", cell) for cell in rest)

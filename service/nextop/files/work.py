@@ -59,10 +59,11 @@ class Work:
         return [(machine, checked_duration("the operation", setup + round(quantity * time))) for machine, time in each]
 
     def _unit_of(self, row: Row) -> int:
-        word = row.of(self._units)
-        if word and key_of(word) not in UNITS:
+        if not (word := row.of(self._units)):
+            return self.unit
+        if key_of(word) not in UNITS:
             raise ValueError(f"unit {quoted(word)} is not a unit of time; write s, min, h or d")
-        return UNITS.get(key_of(word), self.unit)
+        return UNITS[key_of(word)]
 
     def _wide_durations(self, row: Row, unit: int) -> list[tuple[str, int]]:
         durations = [
