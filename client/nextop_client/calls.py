@@ -103,11 +103,12 @@ async def watch(self: Connected, shop_id: str, from_sequence: int | None = None)
 
     Without `from_sequence`, they begin with the first one made after the iteration has begun.
     """
-    wanted = (await state(self, shop_id)).shop.sequence + 1 if from_sequence is None else from_sequence
-    responses = self._replicas.follow("Watch", lambda: pb.WatchRequest(shop_id=shop_id, from_sequence=wanted))
+    first = (await state(self, shop_id)).shop.sequence + 1 if from_sequence is None else from_sequence
+    responses = self._replicas.follow(
+        "Watch", lambda number: pb.WatchRequest(shop_id=shop_id, from_sequence=number), first, endless=True
+    )
     async with aclosing(responses):
         async for response in responses:
-            wanted = response.reply.sequence + 1
             yield read_reply(response.reply)
 
 
@@ -146,13 +147,12 @@ async def explain(self: Connected, shop_id: str, limit: int = 0) -> list[admin.D
 
 async def export_shop(self: Connected, shop_id: str) -> AsyncGenerator[admin.ExportShopResponse, None]:
     """What makes the shop, then each request with its reply: each once, across lost connections."""
-    last = -1
-    responses = self._replicas.follow("ExportShop", lambda: admin.ExportShopRequest(shop_id=shop_id))
+    responses = self._replicas.follow(
+        "ExportShop", lambda _: admin.ExportShopRequest(shop_id=shop_id), 0, endless=False
+    )
     async with aclosing(responses):
         async for response in responses:
-            if response.reply.sequence > last:
-                last = response.reply.sequence
-                yield response
+            yield response
 
 
 async def delete_shop(self: Connected, shop_id: str) -> None:

@@ -24,7 +24,7 @@ class Replicas:
     """Servers that share one store. Calls stay with one of them until it fails."""
 
     def __init__(self, addresses: list[str], connect: Callable[[str], Link], timeout: float) -> None:
-        self.addresses = addresses
+        self._addresses = addresses
         self._connect, self._timeout = connect, timeout
         self._links: dict[str, Link] = {}
         self._preferred = addresses[0]
@@ -33,7 +33,7 @@ class Replicas:
 
     async def persist(self, attempt: Callable[[Link, float], Awaitable[T]], timeout: float | None = None) -> T:
         """Make the attempt, with a link and a time limit, until it succeeds or fails for good."""
-        tries = _Tries(self, timeout or self._timeout)
+        tries = _Tries(len(self._addresses), timeout or self._timeout)
         while True:
             link = self._link()
             try:
@@ -54,21 +54,28 @@ class Replicas:
 
         return await self.persist(greet, timeout)
 
-    async def follow(self, method: str, request: Callable[[], Any]) -> AsyncGenerator[Any, None]:
-        """The responses of a streaming call, which is made anew with `request()` whenever it breaks."""
-        tries = _Tries(self, self._timeout)
+    async def follow(
+        self, method: str, request: Callable[[int], Any], first: int, *, endless: bool
+    ) -> AsyncGenerator[Any, None]:
+        """The responses of a streaming call from reply number `first` on, each once.
+
+        Whenever the call breaks, it is made anew with `request` of the next number. The time to give up counts from
+        the last call that brought something new or, being `endless`, stayed open for a while.
+        """
+        tries = _Tries(len(self._addresses), self._timeout)
         while True:
             link = await self.answering()
-            heard, began = False, time.monotonic()
+            wanted, began = first, time.monotonic()
             try:
-                async with aclosing(link.read(method, request())) as responses:
+                async with aclosing(link.read(method, request(first))) as responses:
                     async for response in responses:
-                        heard = True
-                        yield response
+                        if response.reply.sequence >= first:
+                            first = response.reply.sequence + 1
+                            yield response
                 return
             except CallError as error:
-                if heard or time.monotonic() - began > _PATIENCE:
-                    tries = _Tries(self, self._timeout)
+                if first > wanted or (endless and time.monotonic() - began > _PATIENCE):
+                    tries = _Tries(len(self._addresses), self._timeout)
                 await self._recover(tries, link, error)
 
     async def close(self) -> None:
@@ -93,15 +100,15 @@ class Replicas:
             raise error
         with self._lock:
             if self._preferred == link.address:
-                self._preferred = self.addresses[(self.addresses.index(link.address) + 1) % len(self.addresses)]
+                self._preferred = self._addresses[(self._addresses.index(link.address) + 1) % len(self._addresses)]
         await link.sleep(tries.pause_after(link.address, error))
 
 
 class _Tries:
     """The attempts at one call."""
 
-    def __init__(self, replicas: Replicas, timeout: float) -> None:
-        self._count, self._timeout = len(replicas.addresses), timeout
+    def __init__(self, count: int, timeout: float) -> None:
+        self._count, self._timeout = count, timeout
         self._deadline = time.monotonic() + timeout
         self._failures = self._silences = 0
         self._causes: dict[str, str] = {}

@@ -1,0 +1,47 @@
+"""Both installs share an environment, so that the dependencies are fetched and the hot loops compiled only once."""
+
+import json
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.conftest import ROOT, program
+
+pytestmark = pytest.mark.timeout(900)
+
+
+def pip(environment, *arguments):
+    command = [sys.executable, "-m", "pip", "--python", environment / "bin/python", *arguments]
+    return subprocess.check_output(command, cwd=environment, text=True)
+
+
+def wheel(folder):
+    subprocess.run([sys.executable, "-m", "pip", "wheel", "-q", "--no-deps", "-w", folder, ROOT], check=True)
+    (built,) = folder.glob("*.whl")
+    return built
+
+
+def git_url():
+    if not (ROOT / ".git").exists():
+        pytest.skip("not a git checkout")
+    program("git")
+    return f"git+{ROOT.as_uri()}"
+
+
+def test_installed_from_a_wheel_and_from_git_it_runs_without_torch_or_ortools(tmp_path):
+    environment = tmp_path / "environment"
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
+    (tmp_path / "two.csv").write_text("job,machine,duration\nA,Saw,4\nB,Saw,1\n")
+    settings = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    settings |= {"NEXTOP_CACHE": str(tmp_path / "cache"), "NUMBA_OPT": "0"}  # unoptimised code compiles sooner
+    for source in (wheel(tmp_path), git_url()):
+        pip(environment, "install", "-q", "--no-compile", source)
+        installed = {package["name"].lower() for package in json.loads(pip(environment, "list", "--format=json"))}
+        assert "nextop" in installed
+        assert not installed & {"torch", "ortools"}
+        command = [environment / "bin/nextop", "run", "two.csv", "--json"]
+        (outcome,) = json.loads(subprocess.check_output(command, cwd=tmp_path, env=settings))
+        assert (outcome["strategy"], outcome["makespan"], outcome["fallbacks"]) == ("policy", 5, 0)
+        pip(environment, "uninstall", "-q", "--yes", "nextop")
