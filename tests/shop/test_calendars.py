@@ -3,7 +3,7 @@ import pytest
 from nextop.shop.calendar import Calendar, parse_shift
 from nextop.shop.events import MachineDown, MachineUp, OperationDone, Tick
 from nextop.shop.layout import Machine
-from nextop.shop.units import HOUR, MINUTE
+from nextop.shop.units import DAY, HOUR, MINUTE
 from tests.shop.driving import Plant, at, job, plan
 
 ZURICH = "Europe/Zurich"  # in 2026 its clocks skip 02:00-03:00 on 29 March, and repeat that hour on 25 October
@@ -63,6 +63,13 @@ def test_work_pauses_outside_the_shifts(shifts, closed, start, hours, end):
         plant = Plant("plain", Machine("shifts", shifts, closed), timezone=ZURICH)
         durations = {"shifts": hours * HOUR, "plain": local(end) - local(start) - lead}
         assert plan(plant.arrive(local(start), job("j", durations)))[0][1] == winner
+
+
+def test_a_calendar_is_followed_for_ten_years_so_that_hopeless_work_still_gets_an_end():
+    calendar = Calendar("UTC", ("00:00-00:01",), ())
+    assert calendar.finish(0, 3660 * MINUTE) == 3659 * DAY + MINUTE
+    assert calendar.finish(0, 3660 * MINUTE + DAY) == 3661 * DAY
+    assert calendar.open_between(0, 3661 * DAY) == 3660 * MINUTE + DAY
 
 
 @pytest.mark.parametrize("routing", ["MIN", "MINC", "LOAD", "SPARE"])

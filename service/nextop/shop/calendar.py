@@ -13,6 +13,7 @@ _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 _SHIFT = re.compile(r"(?P<days>[^\d]*)(\d{1,2})[:.](\d\d)\s*-\s*(\d{1,2})[:.](\d\d)")
 _EPOCH = date(1970, 1, 1)
 _LAST_DAY = (date(9000, 1, 1) - _EPOCH).days
+_DAYS_FOLLOWED = 3660  # from a span's start; or long work on a machine that is hardly ever open would stall the shop
 _MINUTES_A_DAY = 24 * 60
 
 
@@ -68,16 +69,19 @@ class Calendar:
         self._day = lru_cache(maxsize=512)(self._spans_of_day)
 
     def open_spans(self, start: int, end: int = NEVER) -> Iterator[tuple[int, int]]:
-        """The open time between two moments, as spans in order. They may touch but never overlap."""
+        """The open time between two moments, as spans in order that never overlap. Ten years on, all is open."""
         if self.always_open:
             yield start, end
             return
-        for day in range(start // DAY - 1, min(end // DAY + 2, _LAST_DAY)):
+        followed = min(end, (start // DAY + _DAYS_FOLLOWED) * DAY)
+        for day in range(start // DAY - 1, min(followed // DAY + 2, _LAST_DAY)):
             for opens, closes in self._day(day):
-                opens, closes = max(opens, start), min(closes, end)
+                opens, closes = max(opens, start), min(closes, followed)
                 if opens < closes:
                     yield opens, closes
                     start = closes
+        if followed < end:
+            yield followed, end
 
     def next_open(self, time: int) -> int:
         """The first open moment at or after `time`."""

@@ -13,7 +13,7 @@ class Operation:
 
 @dataclass(frozen=True, slots=True)
 class Job:
-    """A chain of operations. None of them is dispatched before `release`."""
+    """A chain of operations. None of them is dispatched before `release`, unless the floor takes the job up sooner."""
 
     id: str
     operations: tuple[Operation, ...]

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from nextop.shop.instance import Arrival, Instance
+from nextop.shop.jobs import Operation
 from nextop.shop.limits import DEFAULT_LIMITS
 from nextop.shop.rules import TIMED, halves
 from nextop.shop.schedule import Run
@@ -48,18 +49,19 @@ def play_in_one_pass(instance: Instance, rule: str) -> list[Run] | None:
     return _runs(columns, jobs, operations, list(rows), rule) or None
 
 
-def _flatten(arrivals: Sequence[Arrival], rows: dict[str, int]) -> tuple[Table, list[str], list[str]]:
-    """The numbers that `roll_out_whole` takes, and each operation's job id and own id."""
+def _flatten(arrivals: Sequence[Arrival], rows: dict[str, int]) -> tuple[Table, list[str], list[Operation]]:
+    """The numbers that `roll_out_whole` takes, each operation's job id, and the operations."""
     numbers: list[int] = []
-    jobs, operations = [], []
+    jobs: list[str] = []
+    operations: list[Operation] = []
     for arrival in arrivals:
         job = arrival.job
         numbers.append(arrival.time if job.release is None else max(arrival.time, job.release))
         numbers.append(NEVER if job.due is None else job.due)
         numbers.append(len(job.operations))
+        jobs += [job.id] * len(job.operations)
+        operations += job.operations
         for operation in job.operations:
-            jobs.append(job.id)
-            operations.append(operation.id)
             durations = operation.durations
             numbers.append(len(durations))
             for machine in durations:
@@ -69,12 +71,12 @@ def _flatten(arrivals: Sequence[Arrival], rows: dict[str, int]) -> tuple[Table, 
     return np.frombuffer(packed, np.int64), jobs, operations
 
 
-def _runs(columns: Table, jobs: list[str], operations: list[str], machines: list[str], rule: str) -> list[Run]:
+def _runs(columns: Table, jobs: list[str], operations: list[Operation], machines: list[str], rule: str) -> list[Run]:
     runs = []
     for index, row, start, end in zip(*columns.tolist(), strict=True):
         run: Any = _Draft()
         run.job = jobs[index]
-        run.operation = operations[index]
+        run.operation = operations[index].id
         run.machine = machines[row]
         run.start = start
         run.end = end
