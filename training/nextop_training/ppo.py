@@ -5,6 +5,7 @@ import torch
 from stable_baselines3 import PPO
 from stable_baselines3.common.buffers import RolloutBuffer
 from stable_baselines3.common.callbacks import BaseCallback
+from stable_baselines3.common.logger import Logger
 from stable_baselines3.common.vec_env import VecEnv
 from threadpoolctl import threadpool_limits
 
@@ -65,4 +66,6 @@ def make_ppo(preset: Preset, environment: VecEnv, seed: int, kind: type[PPO] = _
         "activation_fn": torch.nn.ReLU,
         "optimizer_kwargs": {"eps": 1e-5, "fused": True},
     }
-    return kind("MlpPolicy", environment, seed=seed, device="cpu", policy_kwargs=networks, **preset.ppo)
+    ppo = kind("MlpPolicy", environment, seed=seed, device="cpu", policy_kwargs=networks, **preset.ppo)
+    ppo.set_logger(Logger(None, []))  # the default leaves a folder behind for each call of `learn`
+    return ppo

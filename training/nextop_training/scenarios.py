@@ -159,5 +159,6 @@ def parse_scenario(text: str) -> Scenario:
     try:
         return msgspec.convert({**values, "name": text}, Scenario, strict=False)
     except msgspec.ValidationError as error:
-        choices = f"arrivals: {', '.join(get_args(Arrivals))}; durations: {', '.join(get_args(Durations))}"
+        kinds = {"arrivals": Arrivals, "durations": Durations, "objective": Objective}
+        choices = "; ".join(f"{key}: {', '.join(get_args(kind))}" for key, kind in kinds.items())
         raise InputError(f'scenario "{text}": {error}' + (f" ({choices})" if "enum" in str(error) else "")) from None

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Callable
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from importlib.metadata import version
 from pathlib import Path
 from statistics import fmean
@@ -55,6 +55,13 @@ class Recipe:
         }
 
 
+def for_long_episodes(preset: Preset) -> Preset:
+    """Rollouts of the same size from fewer shops. Each stage begins anew, and a short one would see no episode end."""
+    environments = min(preset.environments, 16)
+    steps = preset.ppo["n_steps"] * preset.environments // environments
+    return replace(preset, environments=environments, ppo={**preset.ppo, "n_steps": steps})
+
+
 @dataclass
 class History:
     """A run so far. A validation score is the objective over that of the best preview; lower is better."""
@@ -75,10 +82,10 @@ class _Recorder(BaseCallback):
 
     def _on_rollout_end(self) -> None:
         if self._shops.returns:
-            self._history.returns.append((self.num_timesteps, fmean(self._shops.returns)))
+            self._history.returns.append((self.model.num_timesteps, fmean(self._shops.returns)))
             self.logger.record("rollout/ep_rew_mean", self._history.returns[-1][1])
             self._shops.returns.clear()
-        self._progress(self.num_timesteps)
+        self._progress(self.model.num_timesteps)
 
 
 class Training:

@@ -9,7 +9,7 @@ from nextop_training.evaluation.summary import Summary, summarise
 from nextop_training.plant import Plant
 
 NEW, OLD, RULE = "new", "old", "best-rule"
-_EPISODES = 30
+EPISODES = 30
 
 
 @dataclass(frozen=True)
@@ -44,7 +44,7 @@ class Verdict:
 def judge(plant: Plant, new: bytes, old: bytes, runner: Runner) -> Verdict:
     """Compare two model files and the best rule, which is chosen on the held-out episodes and so has an advantage."""
     models = [Method(NEW, "policy", new), Method(OLD, "policy", old)]
-    episodes = [plant.episode(seed, "test") for seed in range(_EPISODES)]
+    episodes = [plant.episode(seed, "test") for seed in range(EPISODES)]
     results = runner.compare(episodes, [*models, Method(RULE, RULE)], "Testing on held-out work")
     whole = [plant.held_out()]
     happened = runner.compare(whole, [*models, Method(RULE, results[RULE][0].kind)], "Replaying held-out work")

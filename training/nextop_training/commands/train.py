@@ -33,7 +33,7 @@ PLANT_STEPS = 80_000
 @click.option("--jobs", type=FILE, help="Train on the jobs of a job table.")
 @options.journal_options
 @options.objective_option
-@click.option("--from", "start", type=FILE, metavar="MODEL.onnx", help="Go on from this model.")
+@click.option("--from", "base", type=FILE, metavar="MODEL.onnx", help="Go on from this model.")
 @click.option(
     "--steps",
     type=click.IntRange(1),
@@ -52,7 +52,7 @@ def train(
     journal: str | None,
     shop_id: str | None,
     objective: Objective | None,
-    start: Path | None,
+    base: Path | None,
     steps: int | None,
     seed: int,
     tensorboard: Path | None,
@@ -83,12 +83,12 @@ def train(
         raise click.UsageError("give only one of --scenario, --jobs and --journal")
     if objective and not (jobs or journal):
         raise click.UsageError("--objective is for --jobs and --journal; a scenario takes objective=…")
-    _check_destination(out, start)
+    _check_destination(out, base)
     plant = None
     if jobs or journal:
         recorded = read_instance(jobs, reading, note) if jobs else options.read_journal(journal or "", shop_id or "")
         plant = Plant(options.aim(recorded, objective))
-    recipe = _recipe(preset, scenario, plant, start, steps, seed)
+    recipe = _recipe(preset, scenario, plant, base, steps, seed)
     history = _train(recipe, out, tensorboard)
     verdict = plant and judge(plant, history.best, recipe.start or shipped_content(), Runner())
     out.with_suffix(".checkpoint").unlink(missing_ok=True)
@@ -111,10 +111,10 @@ def train(
         click.echo(f"\n{verdict.as_text()}")
 
 
-def _check_destination(out: Path, start: Path | None) -> None:
+def _check_destination(out: Path, base: Path | None) -> None:
     if out.suffix.lower() != ".onnx":
         raise InputError(f"--out {out}: a model's name must end in .onnx")
-    if start and out.exists() and out.samefile(start):
+    if base and out.exists() and out.samefile(base):
         raise InputError(f"--out {out} is also --from; choose another name, so that the old model is not lost")
     try:
         out.parent.mkdir(parents=True, exist_ok=True)
@@ -124,23 +124,24 @@ def _check_destination(out: Path, start: Path | None) -> None:
 
 
 def _recipe(
-    name: str | None, scenario: str | None, plant: "Plant | None", start: Path | None, steps: int | None, seed: int
+    name: str | None, scenario: str | None, plant: "Plant | None", base: Path | None, steps: int | None, seed: int
 ) -> "Recipe":
     from nextop.models.model import Model, ModelError, read_content, shipped_content
     from nextop_training.presets import PRESETS
     from nextop_training.sources import generated_source
-    from nextop_training.training import Recipe
+    from nextop_training.training import Recipe, for_long_episodes
 
     preset = PRESETS[name or "default"]
-    content = read_content(start) if start else shipped_content() if plant and preset.name == "default" else None
+    content = read_content(base) if base else shipped_content() if plant and preset.name == "default" else None
     if content is not None:
-        model = Model(content, str(start or "default"))
+        model = Model(content, str(base or "default"))
         own = next(each for each in PRESETS.values() if each.observer.name == model.observer.name)
         if name not in (None, own.name):
             raise ModelError(model.name, f"it is of the {own.name} preset, not {name}; leave out --preset")
         preset = replace(own, observer=model.observer)  # with the model's rules, which may be an earlier release's
-    source = plant.source() if plant else generated_source(preset.name, scenario)
-    return Recipe(preset, source, steps or (PLANT_STEPS if plant else preset.steps), seed, content)
+    if plant:
+        return Recipe(for_long_episodes(preset), plant.source(), steps or PLANT_STEPS, seed, content)
+    return Recipe(preset, generated_source(preset.name, scenario), steps or preset.steps, seed, content)
 
 
 def _train(recipe: "Recipe", out: Path, tensorboard: Path | None) -> "History":
