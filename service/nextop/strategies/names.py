@@ -1,7 +1,5 @@
 """Strategies by name."""
 
-from collections.abc import Callable
-
 from nextop.errors import InputError
 from nextop.models.model import Model
 from nextop.shop.rejection import quoted

@@ -4,7 +4,7 @@ import math
 
 from nextop.compiled import compiled, inlined
 from nextop.shop.view import MAKESPAN, Row, Table
-from nextop.strategies.lookahead.graph import Graph, assign, evaluate, record, retail, retime, total_work
+from nextop.strategies.lookahead.graph import Graph, assign, evaluate, is_critical, record, retail, retime, total_work
 from nextop.strategies.lookahead.moves import below, draw, relocate
 
 
@@ -17,12 +17,12 @@ def _draw_option(graph: Graph, node: Row, luck: Table) -> int:
 
 
 @inlined
-def _draw_place(graph: Graph, index: int, machine: int, makespan: int, luck: Table, P: Table) -> int:
+def _draw_place(graph: Graph, index: int, machine: int, makespan: int, luck: Table) -> int:
     """The node to follow on a machine, at a time between the job's previous operation and the latest that is useful."""
     nodes, count, scale = graph.nodes, len(graph.order), graph.goal[0].scale
     node = nodes[index]
     earliest = nodes[node.job_prev].end
-    latest = node.end + int(P[9] * scale)
+    latest = node.end + int(2 * scale)
     if graph.goal[0].objective == MAKESPAN:
         latest = max(node.end, makespan - nodes[node.job_next].tail)
     time = earliest + int(draw(luck) * (latest - earliest + scale) - scale / 2)
@@ -33,83 +33,61 @@ def _draw_place(graph: Graph, index: int, machine: int, makespan: int, luck: Tab
 
 
 @inlined
-def _option_on(graph: Graph, index: int, machine: int) -> int:
-    """The node's option on a machine, or -1."""
-    for choice in range(graph.nodes[index].first_option, graph.nodes[index].end_option):
-        if graph.options[choice].machine == machine:
-            return choice
-    return -1
+def _least_rise(graph: Graph, option: Row, after: int, makespan: int) -> float:
+    """About the least that a move to another machine adds to a makespan's cost, judged from its neighbours."""
+    nodes, goal = graph.nodes, graph.goal[0]
+    node = nodes[option.node]
+    begin = max(nodes[node.job_prev].end, nodes[after].end)
+    rise = begin + option.duration + max(nodes[node.job_next].tail, nodes[nodes[after].next].tail) - makespan
+    if rise < 0 and goal.plain and not is_critical(node, makespan):
+        rise = 0
+    price = (goal.work_weight + goal.end_weight / 2) / len(graph.tables.machines)
+    return float(rise + price * (option.duration - node.duration))
 
 
 @inlined
-def _path_through(nodes: Table, option: Row, after: int, before: int) -> int:
-    node = nodes[option.node]
-    begin = max(nodes[node.job_prev].end, nodes[after].end)
-    return int(begin + option.duration + max(nodes[node.job_next].tail, nodes[before].tail))
+def _take_back(graph: Graph, index: int, choice: int, after: int, first: int) -> None:
+    for other in graph.order[first:]:
+        graph.nodes[other].end = graph.nodes[other].kept
+    relocate(graph.nodes, graph.order, graph.spare, index, after)
+    assign(graph, choice)
 
 
 @compiled
-def anneal(graph: Graph, best: Table, moves: int, luck: Table, P: Table) -> None:
-    """Search from the graph's plan, which is `best`, and leave there the cheapest one met."""
-    nodes, order, spare, options, goal = graph.nodes, graph.order, graph.spare, graph.options, graph.goal[0]
-    count = len(order)
+def anneal(graph: Graph, best: Table, moves: int, hot: float, cold: float, luck: Table) -> None:
+    """Search from the graph's plan, which is `best`, and leave there the cheapest one met.
+
+    The temperature falls from `hot` to `cold`, both positive.
+    """
+    nodes, order, by_makespan = graph.nodes, graph.order, graph.goal[0].objective == MAKESPAN
     work = total_work(graph)
     cost, makespan = evaluate(graph, work)
-    least = cost
-    price = (goal.work_weight + P[10] * goal.end_weight) / len(graph.tables.machines)
-    temperature, cooling = P[6] * goal.scale, (P[7] / P[6]) ** (1 / max(moves, 1))
+    least, temperature, cooling = cost, hot, (cold / hot) ** (1 / max(moves, 1))
     for _ in range(moves):
         temperature *= cooling
-        index = below(luck, count)
-        node = nodes[index]
-        choice = _draw_option(graph, node, luck)
-        option = options[choice]
-        after = _draw_place(graph, index, option.machine, makespan, luck, P)
-        if after == node.prev:
+        index = below(luck, len(order))
+        origin, old_choice = nodes[index].prev, nodes[index].option
+        choice = _draw_option(graph, nodes[index], luck)
+        option = graph.options[choice]
+        after = _draw_place(graph, index, option.machine, makespan, luck)
+        if after == origin:
             continue
-        origin, old_choice, before = node.prev, node.option, nodes[after].next
-        extra = option.duration - node.duration
-        partner, partner_choice = before, -1
-        if choice != old_choice and partner < count and draw(luck) < P[8]:
-            partner_choice = _option_on(graph, partner, node.machine)
-        if partner_choice >= 0:
-            extra += options[partner_choice].duration - nodes[partner].duration
-            before = nodes[partner].next
         allowed = -temperature * math.log(1 - draw(luck))
-        if goal.objective == MAKESPAN and choice != old_choice:
-            length = _path_through(nodes, option, after, before)
-            critical = node.end - node.duration + node.tail == makespan
-            if partner_choice >= 0:
-                length = max(length, _path_through(nodes, options[partner_choice], origin, node.next))
-                critical |= nodes[partner].end - nodes[partner].duration + nodes[partner].tail == makespan
-            if (length - makespan if critical else max(0, length - makespan)) + price * extra > allowed:
-                continue
-        first, last = relocate(nodes, order, spare, index, after)
+        if by_makespan and choice != old_choice and _least_rise(graph, option, after, makespan) > allowed:
+            continue
+        first, last = relocate(nodes, order, graph.spare, index, after)
         if first < 0:
             continue
-        partner_old = nodes[partner].option
-        if partner_choice >= 0:
-            also_first, also_last = relocate(nodes, order, spare, partner, origin)
-            if also_first < 0:
-                relocate(nodes, order, spare, index, origin)
-                continue
-            first, last = min(first, also_first), max(last, also_last)
-            assign(graph, partner_choice)
+        new_work = work + option.duration - nodes[index].duration
         assign(graph, choice)
         retime(graph, first)
-        new_cost, new_makespan = evaluate(graph, work + extra)
-        if new_cost - cost <= allowed:
-            cost, makespan, work = new_cost, new_makespan, work + extra
-            if goal.objective == MAKESPAN:
-                retail(nodes, order, last)
-            if cost < least:
-                least = cost
-                record(graph, best)
-        else:
-            for other in order[first:]:
-                nodes[other].end = nodes[other].kept
-            if partner_choice >= 0:
-                relocate(nodes, order, spare, partner, index)
-                assign(graph, partner_old)
-            relocate(nodes, order, spare, index, origin)
-            assign(graph, old_choice)
+        new_cost, new_makespan = evaluate(graph, new_work)
+        if new_cost - cost > allowed:
+            _take_back(graph, index, old_choice, origin, first)
+            continue
+        cost, makespan, work = new_cost, new_makespan, new_work
+        if by_makespan:
+            retail(nodes, order, last)
+        if cost < least:
+            least = cost
+            record(graph, best)

@@ -3,12 +3,31 @@
 import numpy as np
 
 from nextop.compiled import compiled
+from nextop.shop.shop import Shop
+from nextop.shop.timeline import timeline
 from nextop.shop.view import UNPLACED, Table
 from nextop.strategies.lookahead.graph import Graph
 
 
+def due_now(shop: Shop, graph: Graph) -> dict[str, str]:
+    """The jobs to dispatch now, each with its machine."""
+    due, holds_back = _heads(graph, False)
+    if holds_back and not len(due) and not _report_expected(shop):
+        due, _ = _heads(graph, True)
+    return {shop.tables.job_ids[job]: shop.tables.machine_ids[machine] for job, machine in due.tolist()}
+
+
+def _report_expected(shop: Shop) -> bool:
+    """Whether a working machine has an operation that is not overdue, whose end will bring another decision."""
+    state = shop.state
+    return any(
+        station.queue and not station.outage and not timeline(state, machine, state.clock.now)[0].overdue
+        for machine, station in state.stations.items()
+    )
+
+
 @compiled
-def due_now(graph: Graph, impatient: bool) -> tuple[Table, bool]:
+def _heads(graph: Graph, impatient: bool) -> tuple[Table, bool]:
     """The job and machine rows of what is next on a free machine and ready; and whether a ready one is held back.
 
     A free machine whose next operation is not ready waits for it. An `impatient` one waits only for a release, whose

@@ -22,7 +22,10 @@ NODE = np.dtype([(name, "u4") for name in _LINKS.split()] + [(name, "i8") for na
 OPTION = columns("node machine duration")
 LANE = columns("row first stop due", "weight")  # a job: its row in the view, and its range of nodes
 # `plain` says that no machine has a calendar or a changeover. `scale` is the mean of the operations' least durations.
+# The cost is the objective plus the machines' mean end and mean work, each times its weight.
 GOAL = columns("objective now plain", "scale end_weight work_weight")
+
+_FLOW_WEIGHT = 0.1  # beside tardiness, so that jobs which are not late still move on
 
 
 class Graph(NamedTuple):
@@ -91,6 +94,12 @@ def retail(nodes: Table, order: Table, position: int) -> None:
 
 
 @inlined
+def is_critical(node: Row, makespan: int) -> bool:
+    """Whether an operation is on a longest path, in a plain shop."""
+    return bool(node.end - node.duration + node.tail == makespan)
+
+
+@inlined
 def evaluate(graph: Graph, work: int) -> tuple[float, int]:
     """The plan's cost, given its total work, and the end of its last job."""
     nodes, goal, machines = graph.nodes, graph.goal[0], len(graph.tables.machines)
@@ -101,7 +110,7 @@ def evaluate(graph: Graph, work: int) -> tuple[float, int]:
         end = nodes[ring.job_prev].end + ring.tail
         last = max(last, end)
         if goal.objective == TARDINESS:
-            main += graph.lanes[lane].weight * max(0, end - graph.lanes[lane].due) + 0.1 * (end - goal.now)
+            main += graph.lanes[lane].weight * max(0, end - graph.lanes[lane].due) + _FLOW_WEIGHT * (end - goal.now)
         elif goal.objective != MAKESPAN:
             main += end - goal.now
     for machine in range(count, count + machines):

@@ -7,13 +7,10 @@ import numpy as np
 
 from nextop.shop.units import NEVER
 from nextop.shop.view import Table
+from nextop.strategies.lookahead.repair import STEP
 
 _MAGIC, _FORMAT = b"LA", 1
 _HEADER = struct.Struct("<2sHQqqqq")
-
-# One planned operation: its job's number (the low bits), how many operations of the job come after it (which rework
-# does not change), a digest of the job's terms, its machine's row, and its end counted from when the plan was made.
-STEP = np.dtype([("job", "<u4"), ("left", "<u4"), ("terms", "<u2"), ("machine", "<u2"), ("end", "<f4")])
 
 
 class Memory(NamedTuple):

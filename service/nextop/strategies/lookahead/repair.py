@@ -6,7 +6,10 @@ from nextop.compiled import compiled, inlined, inner
 from nextop.shop.units import NEVER
 from nextop.shop.view import Row, Table
 from nextop.strategies.lookahead.graph import Graph, append, clear, end_after, record
-from nextop.strategies.lookahead.memory import STEP
+
+# One planned operation: its job's number (the low bits), how many operations of the job come after it (which rework
+# does not change), a digest of the job's terms, its machine's row, and its end counted from when the plan was made.
+STEP = np.dtype([("job", "<u4"), ("left", "<u4"), ("terms", "<u2"), ("machine", "<u2"), ("end", "<f4")])
 
 _TOLERANCE = 0.05  # an end that is off by less than this share of a mean operation is as planned
 _JOBS_AT_ONCE = 160  # when operations are added to the plan
@@ -50,7 +53,7 @@ def _slot(graph: Graph, table: Table, job: int) -> int:
 
 @inner
 def _append_best(graph: Graph, index: int, machine: int, position: int) -> bool:
-    """Append an operation on the machine if it can take it (and say so), or else where it ends soon and costs little."""
+    """Append an operation on the machine if it can take it (and say so), or else where it is quick and ends soon."""
     best, least = -1, 2 * NEVER
     for choice in range(graph.nodes[index].first_option, graph.nodes[index].end_option):
         option = graph.options[choice]

@@ -10,58 +10,50 @@ from nextop.strategies.lookahead.annealing import anneal
 from nextop.strategies.lookahead.graph import Graph, adopt
 from nextop.strategies.lookahead.tabu import tabu_search
 
-EFFORTS = {"quick": 1, "thorough": 25}
-T = dict(
-    extra=0.3,
-    jitter=0.01,
-    t1=0.3,
-    t2=0.5,
-    t3=3,
-    noasp=0,
-    hot=0.1,
-    cold=0.01,
-    swap=0.5,
-    late=2,
-    endp=0.5,
-    we=1.0,
-    ww=0.5,
-    we0=0.05,
-    ww0=0.05,
-    tabu=10,
-    sa=100,
-    quiet=3,
-    load=1.0,
-    final=4,
-    idle=1.0,
-    rounds=1,
-)
+EFFORTS = {"quick": 1, "thorough": 14}
+
+# Moves for each unit of a search's size.
+_TABU_MOVES, _POLISHING_MOVES, _ANNEALING_MOVES = 20, 40, 250
+_TABU_RUN = 25_000  # moves, after which tabu search returns to its best plan
+_DEAREST = 100  # operations; with more a move takes longer, so there are fewer moves
+
+_LIGHT_WEIGHT = 0.05  # little more than a tie-break
+_QUIET_GAPS = 2.5  # after so many mean gaps with no arrival, none is expected
 
 
-def leave_room(graph: Graph) -> int:
-    shop, goal = graph.tables.shop[0], graph.goal[0]
-    until = int(shop["last_arrival"] + T["quiet"] * shop["mean_gap"])
-    expects = shop["gaps"] and shop["now"] <= until
-    if expects:
-        load = min(1.0, T["load"] * goal["scale"] / (shop["mean_gap"] + 1))
-    else:
-        load = 0
-    goal["end_weight"], goal["work_weight"] = T["we0"] + load * T["we"], T["ww0"] + load * T["ww"]
-    if not shop["gaps"] and "first" in T:
-        goal["end_weight"], goal["work_weight"] = T["first"], T["first"]
-    return until if expects else NEVER
+def leave_room(graph: Graph, partial: bool) -> int:
+    """Weigh machine ends and total work by how much other work is to come. Returns until when that holds."""
+    view, goal = graph.tables, graph.goal[0]
+    shop = view.shop[0]
+    until, pressure = int(shop["last_arrival"] + _QUIET_GAPS * shop["mean_gap"]), 0.0
+    if partial:
+        until, pressure = NEVER, 1.0
+    elif shop["gaps"] and shop["now"] <= until:
+        work = view.operations["least_left"][view.jobs["first"][graph.lanes["row"]]].mean()
+        load = work / len(view.machines) / (shop["mean_gap"] + 1)
+        pressure = min(1.0, max(0.0, load - 0.5))  # a shop that is half idle has room enough
+    goal["end_weight"] = goal["work_weight"] = _LIGHT_WEIGHT + pressure
+    return until if pressure else NEVER
 
 
-def improve(graph: Graph, starts: list[Table], effort: float, novelty: float, seed: int) -> int:
-    P = np.array(list(T.values()), float)
-    count, goal = len(graph.order), graph.goal[0]
+def improve(graph: Graph, starts: list[Table], effort: int, novelty: float, seed: int) -> int:
+    """Give the graph the best plan found from the best of `starts`, and return the next seed.
+
+    `novelty` is about how many operations have no good place yet.
+    """
+    count, goal, luck = len(graph.order), graph.goal[0], np.array([seed], np.uint64)
     best = min(starts, key=lambda sequence: adopt(graph, sequence))
-    luck = np.array([seed], np.uint64)
-    size = effort * math.sqrt(novelty) * min(count, 100 * 100 / count) / T["rounds"]
-    for _ in range(int(T["rounds"])):
-        if goal["objective"] == MAKESPAN and goal["plain"]:
-            adopt(graph, best)
-            tabu_search(graph, best, int(T["tabu"] * size), luck, P)
-        adopt(graph, best)
-        anneal(graph, best, int(T["sa"] * size), luck, P)
+    size = effort * math.sqrt(novelty) * min(count, _DEAREST**2 / count)
+    moves, heat = _ANNEALING_MOVES, 0.5
+    if goal["objective"] == MAKESPAN:
+        heat = min(0.1, 0.6 / len(graph.tables.machines))  # a move's effect on the mean end shrinks with more machines
+        if goal["plain"]:
+            moves, runs = _POLISHING_MOVES, math.ceil(_TABU_MOVES * size / _TABU_RUN)
+            for _ in range(runs):
+                adopt(graph, best)
+                tabu_search(graph, best, int(_TABU_MOVES * size / runs), luck)
+    heat *= goal["scale"] + 1
+    adopt(graph, best)
+    anneal(graph, best, int(moves * size), heat * math.sqrt(effort), heat / 10, luck)  # more time allows more heat
     adopt(graph, best)
     return int(luck[0])

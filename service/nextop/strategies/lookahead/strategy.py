@@ -2,15 +2,16 @@
 
 from nextop.models.model import Model
 from nextop.shop.shop import Shop
-from nextop.shop.timeline import timeline
 from nextop.strategies.lookahead.due import due_now
 from nextop.strategies.lookahead.graph import Graph
 from nextop.strategies.lookahead.memory import Memory, decode, encode
 from nextop.strategies.lookahead.repair import machines_digest, repair, steps_of
 from nextop.strategies.lookahead.rule_plan import rule_plan
-from nextop.strategies.lookahead.search import EFFORTS, T, improve, leave_room
+from nextop.strategies.lookahead.search import EFFORTS, improve, leave_room
 from nextop.strategies.lookahead.window import window
 from nextop.strategies.policy import FALLBACK_RULES, Choice, Listener, choose
+
+_DRIFT = 0.25  # times that are off count as this many new operations
 
 
 class LookaheadStrategy:
@@ -23,49 +24,41 @@ class LookaheadStrategy:
         graph, partial = window(shop.tables.sync())
         if not len(graph.order):
             return
-        clock, memory = shop.state.clock, decode(shop.state.memory) or Memory()
-        repaired, fresh, off = repair(graph, memory.steps, memory.made_at)
-        machines, choice = machines_digest(graph), None
-        if partial and clock.received == memory.received and 4 * fresh < len(repaired):
-            fresh = 0  # the window has only moved on a little
-        quiet = clock.now > memory.good_until
-        if fresh or off or quiet or machines != memory.machines:
-            choice = choose(self._model, shop) if shop.has_candidate() else None
-            rule = choice.rule if choice else FALLBACK_RULES[shop.state.layout.objective]
-            good_until = leave_room(graph)
-            novelty = fresh + 0.25 + (T["final"] ** 2 if quiet and not fresh else 0)
-            luck = improve(
-                graph,
-                [rule_plan(graph, rule), repaired],
-                self._effort * (1 if choice or quiet else T["idle"]),
-                novelty,
-                memory.luck,
-            )
-            shop.state.memory = encode(Memory(luck, clock.now, good_until, clock.received, machines, steps_of(graph)))
-        for job, machine in _due(shop, graph):
-            self._dispatch(shop, choice or choose(self._model, shop), job, machine)
+        choice = self._plan(shop, graph, partial)
+        due = due_now(shop, graph)
+        while due:
+            self._dispatch(shop, choice or choose(self._model, shop), due)
             choice = None
 
-    def _dispatch(self, shop: Shop, choice: Choice, job: str, machine: str) -> None:
+    def _plan(self, shop: Shop, graph: Graph, partial: bool) -> Choice | None:
+        """Give the graph its plan. Returns the policy's choice if a search had to ask for it."""
+        clock, memory = shop.state.clock, decode(shop.state.memory) or Memory()
+        repaired, fresh, off = repair(graph, memory.steps, memory.made_at)
+        if partial and clock.received == memory.received and 4 * fresh < len(repaired):
+            fresh = 0  # the window has only moved on a little
+        novelty, machines = fresh + _DRIFT * off, machines_digest(graph)
+        if machines != memory.machines:
+            novelty += len(repaired) / len(shop.state.machines)
+        if clock.now > memory.good_until and clock.received == memory.received:
+            novelty = len(repaired)  # the plan leaves room for jobs that have not come
+        if not novelty:
+            return None
+        choice = choose(self._model, shop) if shop.has_candidate() else None
+        starts = [repaired, rule_plan(graph, choice.rule if choice else FALLBACK_RULES[shop.state.layout.objective])]
+        good_until = leave_room(graph, partial)
+        luck = improve(graph, starts, self._effort, novelty, memory.luck)
+        shop.state.memory = encode(Memory(luck, clock.now, good_until, clock.received, machines, steps_of(graph)))
+        return choice
+
+    def _dispatch(self, shop: Shop, choice: Choice, due: dict[str, str]) -> None:
+        """Take from `due` the dispatch that is most like the rule's own, and make it."""
         if self._listener:
             self._listener(shop, choice)
-        picked = shop.pick(choice.rule)
-        departure = "" if picked == (job, machine) else "the rule would put job {} on {}".format(*picked)
+        its_job, its_machine = shop.pick(choice.rule)
+        job = its_job if its_job in due else next(iter(due))
+        machine, departure = due.pop(job), ""
+        if job != its_job:
+            departure = f"the rule would take job {its_job} first, on {its_machine}"
+        elif machine != its_machine:
+            departure = f"the rule would use {its_machine}"
         choice.dispatch(shop, job, machine, departure)
-
-
-def _due(shop: Shop, graph: Graph) -> list[tuple[str, str]]:
-    """The jobs to dispatch now, with their machines."""
-    due, holds_back = due_now(graph, False)
-    if holds_back and not len(due) and not _report_expected(shop):
-        due, _ = due_now(graph, True)
-    return [(shop.tables.job_ids[job], shop.tables.machine_ids[machine]) for job, machine in due.tolist()]
-
-
-def _report_expected(shop: Shop) -> bool:
-    """Whether some working machine has an operation that is not overdue."""
-    state = shop.state
-    return any(
-        station.queue and not station.outage and not timeline(state, machine, state.clock.now)[0].overdue
-        for machine, station in state.stations.items()
-    )

@@ -11,8 +11,11 @@ import numpy as np
 from nextop.compiled import compiled, inlined
 from nextop.shop.units import NEVER
 from nextop.shop.view import Row, Table
-from nextop.strategies.lookahead.graph import Graph, assign, evaluate, record, retail, retime, total_work
+from nextop.strategies.lookahead.graph import Graph, assign, evaluate, is_critical, record, retail, retime, total_work
 from nextop.strategies.lookahead.moves import below, draw, relocate
+
+_WORK_PRICE = 0.35  # a move's rank counts this share of the work that it adds
+_JITTER = 0.02  # of a mean operation, added at random to break ties
 
 
 @inlined
@@ -87,34 +90,29 @@ def _place_in_block(nodes: Table, node: Row, count: int, makespan: int) -> tuple
     ready, rest = nodes[node.job_prev].end, nodes[node.job_next].tail
     best, best_after = NEVER, -1
     other, end, passed = node.next, nodes[node.prev].end, 0
-    while other < count and _is_critical(nodes[other], makespan) and _may_follow(nodes, node, other, count):
+    while other < count and is_critical(nodes[other], makespan) and _may_follow(nodes, node, other, count):
         there = nodes[other]
         end = max(end, nodes[there.job_prev].end) + there.duration
         passed = max(passed, end + nodes[there.job_next].tail)
         length = max(passed, max(end, ready) + node.duration + max(rest, nodes[there.next].tail))
-        if length < best and not (length == makespan and _is_critical(nodes[there.next], makespan)):
+        if length < best and not (length == makespan and is_critical(nodes[there.next], makespan)):
             best, best_after = length, other
         other = there.next
     other, tail, passed = node.prev, nodes[node.next].tail, 0
-    while other < count and _is_critical(nodes[other], makespan) and _may_precede(nodes, node, other, count):
+    while other < count and is_critical(nodes[other], makespan) and _may_precede(nodes, node, other, count):
         there = nodes[other]
         tail = max(tail, nodes[there.job_next].tail) + there.duration
         passed = max(passed, tail + nodes[there.job_prev].end)
         length = max(passed, max(nodes[there.prev].end, ready) + node.duration + max(rest, tail))
-        if length < best and not (length == makespan and _is_critical(nodes[there.prev], makespan)):
+        if length < best and not (length == makespan and is_critical(nodes[there.prev], makespan)):
             best, best_after = length, there.prev
         other = there.prev
     return best, best_after
 
 
 @inlined
-def _is_critical(node: Row, makespan: int) -> bool:
-    return bool(node.end - node.duration + node.tail == makespan)
-
-
-@inlined
 def _best_move(
-    graph: Graph, path: Table, frozen_until: Table, move: int, makespan: int, shortest: int, luck: Table, P: Table
+    graph: Graph, path: Table, frozen_until: Table, move: int, makespan: int, shortest: int, luck: Table
 ) -> tuple[int, int]:
     """The option and the place of the best move that is allowed; a frozen one counts last, unless it sets a record."""
     nodes, count, goal = graph.nodes, len(graph.order), graph.goal[0]
@@ -126,7 +124,7 @@ def _best_move(
         shortest_stay = nodes[node.job_prev].end + nodes[node.job_next].tail
         for choice in range(node.first_option, node.end_option):
             option = graph.options[choice]
-            extra = P[0] * (option.duration - node.duration)
+            extra = _WORK_PRICE * (option.duration - node.duration)
             if choice == node.option:
                 length, after = _place_in_block(nodes, node, count, makespan)
             elif max(closed_up, shortest_stay + option.duration) - goal.now + extra < best:
@@ -134,29 +132,53 @@ def _best_move(
                 length = max(length, closed_up)
             else:
                 continue
-            rank = length - goal.now + extra + P[1] * goal.scale * draw(luck)
-            if frozen and (length >= shortest or P[5] > 0):
+            rank = length - goal.now + extra + _JITTER * goal.scale * draw(luck)
+            if frozen and length >= shortest:
                 rank = (2 + draw(luck)) * NEVER
             if after >= 0 and rank < best:
                 best, best_option, best_after = rank, choice, after
     return best_option, best_after
 
 
+@inlined
+def _lower_bound(graph: Graph) -> int:
+    """No plan ends before a job that has the shop to itself, or before the work that only one machine can do."""
+    nodes, count, machines, bound = graph.nodes, len(graph.order), len(graph.tables.machines), 0
+    for i in range(len(graph.lanes)):
+        ring = nodes[count + machines + i]
+        end = ring.end
+        for node in nodes[graph.lanes[i].first : graph.lanes[i].stop]:
+            ready, end = end, NEVER
+            for option in graph.options[node.first_option : node.end_option]:
+                end = min(end, max(ready, nodes[count + option.machine].end) + option.duration)
+        bound = max(bound, end + ring.tail)
+    for machine in range(count, count + machines):
+        end, index = nodes[machine].end, nodes[machine].next
+        while index < count:
+            if nodes[index].end_option - nodes[index].first_option == 1:
+                end += nodes[index].duration
+                bound = max(bound, end)
+            index = nodes[index].next
+    return bound
+
+
 @compiled
-def tabu_search(graph: Graph, best: Table, moves: int, luck: Table, P: Table) -> None:
+def tabu_search(graph: Graph, best: Table, moves: int, luck: Table) -> None:
     """Search from the graph's plan, which is `best`, and leave there the cheapest one met."""
     nodes, count = graph.nodes, len(graph.order)
     path, frozen_until = np.empty(count, np.int64), np.zeros(count, np.int64)
     work = total_work(graph)
     least, makespan = evaluate(graph, work)
-    shortest = makespan
+    shortest, bound = makespan, _lower_bound(graph)
     for move in range(moves):
+        if shortest <= bound:
+            break
         length = _critical_path(graph, makespan, path, luck)
-        choice, after = _best_move(graph, path[:length], frozen_until, move, makespan, shortest, luck, P)
+        choice, after = _best_move(graph, path[:length], frozen_until, move, makespan, shortest, luck)
         if choice < 0:
             break  # nothing on a longest path can move, so no plan is shorter
         index = graph.options[choice].node
-        frozen_until[index] = move + 2 + int(P[2] * length) + below(luck, int(P[3] * length + P[4]))
+        frozen_until[index] = move + 2 + length // 3 + below(luck, 2 * length // 3 + 3)
         first, last = relocate(nodes, graph.order, graph.spare, index, after)
         work += graph.options[choice].duration - nodes[index].duration
         assign(graph, choice)

@@ -4,34 +4,35 @@ import numpy as np
 
 from nextop.compiled import compiled, inlined, inner
 from nextop.shop.units import NEVER
-from nextop.shop.view import FLOWTIME, TARDINESS, UNPLACED, Row, Table, View
+from nextop.shop.view import FLOWTIME, PLACED, TARDINESS, UNPLACED, Row, Table, View
 from nextop.strategies.lookahead.graph import GOAL, LANE, NODE, OPTION, Graph
 
-MAX_JOBS = 160
-MAX_OPERATIONS = 640
+_MAX_JOBS = 160
+_MAX_OPERATIONS = 640
 
 
 def window(view: View) -> tuple[Graph, bool]:
     """The graph of the work to search, and whether any was left out."""
     rows = _open_rows(view)
-    crowded = len(rows) > MAX_JOBS
-    if crowded:
-        rows = _most_urgent(view, by_urgency(view, rows))
-    graph, cut = _build(view, rows, MAX_OPERATIONS)
+    crowded = len(rows) > _MAX_JOBS
+    rows = _admit(view, _by_urgency(view, rows) if crowded else rows)
+    rows.sort()
+    graph, cut = _build(view, rows, _MAX_OPERATIONS)
     return graph, crowded or cut
 
 
 def everything(view: View) -> Graph:
     """The graph of all work that can be planned, with the most urgent jobs first if the window cannot hold them."""
     rows = _open_rows(view)
-    return _build(view, by_urgency(view, rows) if len(rows) > MAX_JOBS else rows, NEVER)[0]
+    return _build(view, _by_urgency(view, rows) if len(rows) > _MAX_JOBS else rows, NEVER)[0]
 
 
 def _open_rows(view: View) -> Table:
-    return (view.jobs["status"] >= UNPLACED).nonzero()[0]
+    status = view.jobs["status"]
+    return ((status == UNPLACED) | (status == PLACED)).nonzero()[0]
 
 
-def by_urgency(view: View, rows: Table) -> Table:
+def _by_urgency(view: View, rows: Table) -> Table:
     """Jobs by due date, by least work or by most work, as suits the objective. Progress does not change the order."""
     objective = view.shop[0]["objective"]
     work = view.operations["least_left"][view.jobs["first"][rows]]
@@ -39,26 +40,24 @@ def by_urgency(view: View, rows: Table) -> Table:
     return rows[np.argsort(key, kind="stable")]
 
 
-def _most_urgent(view: View, rows: Table) -> Table:
-    return np.sort(rows[_admit(view, rows)])
-
-
 @compiled
 def _admit(view: View, rows: Table) -> Table:
-    """The first half of a window's jobs, and for each machine its share of those that could begin on it now."""
-    admitted, taken = np.zeros(len(rows), np.bool_), np.zeros(len(view.machines), np.int64)
-    share = max(2, MAX_JOBS // len(view.machines))
+    """Of too many jobs, the first and, so that no machine starves, its share of the ready ones that it does fastest."""
+    admitted, taken = np.zeros(len(rows), np.int64), np.zeros(len(view.machines), np.int64)
+    count, share = 0, max(2, _MAX_JOBS // len(view.machines))
     for i in range(len(rows)):
         job = view.jobs[rows[i]]
-        admitted[i] = i < MAX_JOBS // 2
+        wanted = len(rows) <= _MAX_JOBS or i < _MAX_JOBS // 2
         if job.status == UNPLACED and job.ready <= view.shop[0].now:
             operation, quickest, machine = view.operations[job.next], NEVER, -1
             for option in view.options[operation.first_option : operation.end_option]:
                 if option.duration < quickest and not view.machines[option.machine].down:
                     quickest, machine = option.duration, option.machine
             if machine >= 0 and taken[machine] < share:
-                admitted[i], taken[machine] = True, taken[machine] + 1
-    return admitted
+                wanted, taken[machine] = True, taken[machine] + 1
+        if wanted:
+            admitted[count], count = rows[i], count + 1
+    return admitted[:count]
 
 
 @inner
