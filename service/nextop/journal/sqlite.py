@@ -105,7 +105,9 @@ class Sqlite:
 
 
 def _connect(uri: str) -> sqlite3.Connection:
-    return sqlite3.connect(uri, uri=True, isolation_level=None, check_same_thread=False, timeout=2)
+    return sqlite3.connect(
+        uri, uri=True, isolation_level=None, check_same_thread=False, timeout=2, cached_statements=256
+    )
 
 
 def _create(path: Path) -> None:

@@ -114,12 +114,9 @@ class LiveShop(ShopCopy):
         except BaseException:
             self.shop.rollback()
             raise
-        metrics = self._metrics
-        metrics.journal.observe(time.perf_counter() - encoded)
-        metrics.encode.observe(encoded - decided)
-        metrics.decide.observe(deciding)
-        metrics.apply.observe(applying)
-        self._count(request.events, answer, witness)
+        stages = applying, deciding, encoded - decided, time.perf_counter() - encoded
+        # The reply leaves first. The counting still comes before any later call, as the loop keeps its order.
+        asyncio.get_running_loop().call_soon(self._count, request.events, answer, witness, stages)
         self.drift.add(timed)
         return reply
 
@@ -150,8 +147,12 @@ class LiveShop(ShopCopy):
         self._metrics.repeats.inc()
         return entry.reply
 
-    def _count(self, events: Sequence[Event], answer: Answer, witness: Witness) -> None:
+    def _count(self, events: Sequence[Event], answer: Answer, witness: Witness, stages: Sequence[float]) -> None:
         metrics = self._metrics
+        for stage, seconds in zip(
+            (metrics.apply, metrics.decide, metrics.encode, metrics.journal), stages, strict=True
+        ):
+            stage.observe(seconds)
         for event in events:
             metrics.events[type(event)].inc()
         for dispatch in answer.dispatches:

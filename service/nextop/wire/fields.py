@@ -1,6 +1,6 @@
 """Times, durations and lists, to and from the wire."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from nextop.shop.rejection import Reason, Rejection
@@ -23,23 +23,27 @@ def write_duration(duration: int | None) -> Any:
     return write_time(duration)
 
 
+def set_micros(field: Any, value: int) -> None:
+    """Fill in a Timestamp, or a Duration that is not negative; it stays unset for a time that is unknown."""
+    if value < NEVER:
+        field.seconds, field.nanos = value // SECOND, value % SECOND * 1000
+
+
 def optional_micros(message: Any, field: str) -> int | None:
     """A Timestamp or Duration field in microseconds, if it is set."""
-    if not message.HasField(field):
-        return None
-    value = getattr(message, field)
-    nanos: int = value.nanos
-    if not -1_000_000_000 < nanos < 1_000_000_000:
-        raise Rejection(Reason.INVALID, field, f"{nanos} nanoseconds are a second or more")
-    return int(value.seconds * SECOND + nanos // 1000)
+    return micros(message, field) if message.HasField(field) else None
 
 
 def micros(message: Any, field: str) -> int:
     """A required Timestamp or Duration field in microseconds."""
-    value = optional_micros(message, field)
-    if value is None:
+    value = getattr(message, field)
+    seconds: int = value.seconds
+    nanos: int = value.nanos
+    if not -1_000_000_000 < nanos < 1_000_000_000:
+        raise Rejection(Reason.INVALID, field, f"{nanos} nanoseconds are a second or more")
+    if not (seconds or message.HasField(field)):
         raise Rejection(Reason.INVALID, field, "is missing")
-    return value
+    return seconds * SECOND + nanos // 1000
 
 
 def optional_number(message: Any, field: str) -> float | None:
@@ -55,11 +59,11 @@ def read_part(field: str, message: Any, read: Callable[[Any], T]) -> T:
         raise rejection.within(field) from None
 
 
-def read_each(field: str, messages: Iterable[Any], read: Callable[[Any], T]) -> tuple[T, ...]:
+def read_each(field: str, messages: Sequence[Any], read: Callable[[Any], T]) -> tuple[T, ...]:
     """Read a repeated field, so that a rejection names the position."""
     values: list[T] = []
     try:
-        for message in messages:
+        for message in messages[:]:  # without the slice, the loop would end by an IndexError, which is slow
             values.append(read(message))
     except Rejection as rejection:
         raise rejection.within(f"{field}[{len(values)}]") from None

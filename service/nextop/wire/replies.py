@@ -1,11 +1,13 @@
 """Answers, rejections and runs, to and from the wire."""
 
+from functools import lru_cache
+
 from nextop.shop.answer import Answer, Dispatch, Wait, WaitReason, Withdrawal
 from nextop.shop.rejection import Reason, Rejection
 from nextop.shop.schedule import Run
 from nextop.shop.units import NEVER
 from nextop.v1 import dispatch_pb2 as pb
-from nextop.wire.fields import optional_micros, optional_number, write_duration, write_time
+from nextop.wire.fields import optional_micros, optional_number, set_micros, write_time
 
 _WAIT_NUMBERS = {reason: pb.WaitReason.Value(f"WAIT_REASON_{reason.name}") for reason in WaitReason}
 _WAIT_REASONS = {number: reason for reason, number in _WAIT_NUMBERS.items()}
@@ -14,20 +16,22 @@ _REASONS = {number: reason for reason, number in _REASON_NUMBERS.items()}
 
 
 def write_dispatch(dispatch: Dispatch) -> pb.Dispatch:
-    return pb.Dispatch(
-        job=dispatch.job,
-        operation=dispatch.operation,
-        machine=dispatch.machine,
-        start=write_time(dispatch.start),
-        end=write_time(dispatch.end),
-        changeover=write_duration(dispatch.changeover or None),
-        rule=dispatch.rule,
-        probability=dispatch.probability,
-        model=dispatch.model,
-        model_version=dispatch.model_version,
-        fallback=dispatch.fallback,
-        departure=dispatch.departure,
-    )
+    _fill_dispatch(message := pb.Dispatch(), dispatch)
+    return message
+
+
+def _fill_dispatch(message: pb.Dispatch, dispatch: Dispatch) -> None:
+    """In place and field by field, which takes half the time of a constructor and a copy."""
+    message.job, message.operation, message.machine = dispatch.job, dispatch.operation, dispatch.machine
+    message.rule, message.model, message.model_version = dispatch.rule, dispatch.model, dispatch.model_version
+    set_micros(message.start, dispatch.start)
+    set_micros(message.end, dispatch.end)
+    if dispatch.changeover:
+        set_micros(message.changeover, dispatch.changeover)
+    if dispatch.probability is not None:
+        message.probability = dispatch.probability
+    if dispatch.fallback or dispatch.departure:
+        message.fallback, message.departure = dispatch.fallback, dispatch.departure
 
 
 def read_dispatch(message: pb.Dispatch) -> Dispatch:
@@ -49,14 +53,22 @@ def read_dispatch(message: pb.Dispatch) -> Dispatch:
 def write_answer(reply: pb.Reply, answer: Answer) -> None:
     """Fill in a reply that has its request id and number."""
     if answer.time >= 0:
-        reply.time.FromMicroseconds(answer.time)
-    reply.dispatches.extend(map(write_dispatch, answer.dispatches))
+        set_micros(reply.time, answer.time)
+    for dispatch in answer.dispatches:
+        _fill_dispatch(reply.dispatches.add(), dispatch)
     for each in answer.withdrawals:
         reply.withdrawals.add(job=each.job, operation=each.operation, machine=each.machine, cause=each.cause)
-    for wait in answer.waits:
-        reply.waits.add(reason=_WAIT_NUMBERS[wait.reason], count=wait.count, message=wait.message, jobs=wait.jobs)
+    if answer.waits:
+        reply.MergeFromString(b"".join(map(_serialised_wait, answer.waits)))
     if answer.tick_at is not None:
-        reply.tick_at.FromMicroseconds(answer.tick_at)
+        set_micros(reply.tick_at, answer.tick_at)
+
+
+@lru_cache(maxsize=1024)
+def _serialised_wait(wait: Wait) -> bytes:
+    """A reply with this wait alone. Most replies have waits, and the same few recur."""
+    message = pb.Wait(reason=_WAIT_NUMBERS[wait.reason], count=wait.count, message=wait.message, jobs=wait.jobs)
+    return pb.Reply(waits=[message]).SerializeToString()
 
 
 def read_answer(reply: pb.Reply) -> Answer:
