@@ -1,6 +1,7 @@
 """A look inside an ONNX file before ONNX Runtime opens it, without needing the onnx package."""
 
 from collections.abc import Iterator
+from typing import Any
 
 from google.protobuf.empty_pb2 import Empty
 from google.protobuf.message import DecodeError
@@ -31,7 +32,8 @@ def _faults(kind: str, content: bytes) -> Iterator[str]:
     if kind == "subgraph":
         yield "it has loops or branches, so its running time has no bound"
         return
-    for field in UnknownFieldSet(Empty.FromString(content)):
+    fields: Any = UnknownFieldSet(Empty.FromString(content))  # its type stub does not know that it can be iterated
+    for field in fields:
         if kind == "tensor":
             if field.field_number == _EXTERNAL_DATA or (field.field_number == _DATA_LOCATION and field.data):
                 yield "its weights are in another file; export it as one self-contained file"

@@ -45,8 +45,9 @@ _READERS: dict[str, Callable[[int, Any], ev.Event]] = {
     "tick": lambda t, m: ev.Tick(t),
 }
 
+_KIND: Any = pb.Event.DESCRIPTOR.oneofs_by_name["kind"]
 # An event's class has the name of its message, and its fields the names of the message's.
-_KINDS = {field.message_type.name: field for field in pb.Event.DESCRIPTOR.oneofs_by_name["kind"].fields}
+_KINDS = {field.message_type.name: field for field in _KIND.fields}
 
 
 def read_event(message: pb.Event) -> ev.Event:
@@ -62,7 +63,7 @@ def read_event(message: pb.Event) -> ev.Event:
 
 def write_event(event: ev.Event) -> pb.Event:
     kind = _KINDS[type(event).__name__]
-    fields = {name: _write_field(name, getattr(event, name)) for name in kind.message_type.fields_by_name}
+    fields: Any = {name: _write_field(name, getattr(event, name)) for name in kind.message_type.fields_by_name}
     return pb.Event(time=write_time(event.time), **{kind.name: fields})
 
 
