@@ -102,7 +102,7 @@ def repair(graph: Graph, steps: Table, made_at: int) -> tuple[Table, int, bool]:
     clear(graph)
     position, kept, off = 0, 0, False
     for step in steps:
-        lane = table[_slot(graph, table, np.int64(step.job))] - 1
+        lane = table[_slot(graph, table, step.job)] - 1
         end, tolerance = made_at + np.int64(step.end), _TOLERANCE * goal.scale + 1e-6 * step.end
         if lane < 0:
             off |= end > goal.now + tolerance  # cancelled or held, not finished
@@ -111,7 +111,7 @@ def repair(graph: Graph, steps: Table, made_at: int) -> tuple[Table, int, bool]:
         index = lanes[lane].first + job.end - 1 - step.left - job.next
         off |= step.terms != _terms(job) or (index == lanes[lane].first - 1 and job.ready > end + tolerance)
         while upcoming[lane] <= index < lanes[lane].stop:
-            if _append_best(graph, upcoming[lane], np.int64(step.machine) if upcoming[lane] == index else -1, position):
+            if _append_best(graph, upcoming[lane], step.machine if upcoming[lane] == index else -1, position):
                 kept, off = kept + 1, off or abs(graph.nodes[index].end - end) > tolerance
             upcoming[lane], position = upcoming[lane] + 1, position + 1
     _append_rest(graph, upcoming, np.zeros(_JOBS_AT_ONCE, np.int64), position)

@@ -29,7 +29,7 @@ def everything(view: View) -> Graph:
 
 def _open_rows(view: View) -> Table:
     status = view.jobs["status"]
-    return ((status == UNPLACED) | (status == PLACED)).nonzero()[0]
+    return np.flatnonzero((status == UNPLACED) | (status == PLACED))
 
 
 def _by_urgency(view: View, rows: Table) -> Table:
