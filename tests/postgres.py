@@ -31,7 +31,8 @@ class Cluster:
         self.start()
 
     def start(self):
-        options = f"-h 127.0.0.1 -p {self.port} -k '' -c shared_buffers=32MB"
+        # Only its processes ever crash, so what it has written needs no syncing.
+        options = f"-h 127.0.0.1 -p {self.port} -k '' -c shared_buffers=32MB -c fsync=off"
         self._run("pg_ctl", "start", "--wait", "--log", self.folder / "log", "--options", options)
 
     def crash(self):
@@ -44,6 +45,13 @@ class Cluster:
         with psycopg.connect(self.address("postgres"), autocommit=True) as connection:
             connection.execute(f"CREATE DATABASE {name}")
         return self.address(name)
+
+    def copy_of(self, address):
+        """The address of a new database, restored from a dump of another."""
+        copy, dump = self.new_database(), self.folder / "backup.dump"
+        subprocess.run([self._programs / "pg_dump", "--format=custom", f"--file={dump}", address], check=True)
+        subprocess.run([self._programs / "pg_restore", f"--dbname={copy}", dump], check=True)
+        return copy
 
     def address(self, database):
         return f"postgresql://nextop@127.0.0.1:{self.port}/{database}"

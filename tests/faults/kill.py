@@ -88,18 +88,18 @@ class Plant(ThreadPoolExecutor):
         return played
 
 
-def kill_and_check(store, kills, seed, jobs=100):
-    """One kill in five strikes while the server starts. Shops of 100 jobs are long enough to pass a snapshot."""
+def kill_and_check(store, kills, seed, jobs=150):
+    """One kill in five strikes while the server starts. Shops of 150 jobs are long enough to pass a snapshot."""
     draw, counts = random.Random(seed), Counter()
     with Server("--store", store, "--listen", free_address()) as server, Plant(server.address, seed, jobs) as plant:
         for _ in range(kills):
             if server.output() or draw.random() > 0.2 or not counts["kills"]:
                 server.wait_until_ready()
-                plant.wait_for(draw.randint(1, 60))
-                counts["resent and recognised"] += int(server.metric("nextop_repeated_requests_total"))
+                plant.wait_for(draw.randint(1, jobs))
+                counts["requests stored but not answered"] += int(server.metric("nextop_repeated_requests_total"))
                 time.sleep(draw.uniform(0, 0.02))
             else:
-                time.sleep(draw.uniform(0, 0.4))
+                time.sleep(draw.uniform(0, 0.2))
             counts["kills while starting"] += not server.output()
             server.kill()
             counts["kills"] += 1

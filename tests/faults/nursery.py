@@ -18,6 +18,7 @@ def main():
     from nextop.server.warm_up import warm_up
 
     warm_up()
+    lifecycle.warm_up = lambda: None  # a fork is warm already
     gc.collect()
     gc.freeze()
     alive, keep_alive = os.pipe()  # the servers' standard input, which closes when this process ends

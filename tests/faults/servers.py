@@ -12,7 +12,6 @@ import threading
 import time
 import urllib.error
 import urllib.request
-from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
@@ -40,10 +39,10 @@ def _ask(*request):
 
 def eventually(condition, seconds=60):
     """The condition's first true value. The time limit only ends a test that has already failed."""
-    deadline = time.monotonic() + seconds
+    deadline, pause = time.monotonic() + seconds, 0.005
     while not (value := condition()):
         assert time.monotonic() < deadline, "the condition never came true"
-        time.sleep(0.02)
+        time.sleep(pause := min(1.3 * pause, 0.2))
     return value
 
 
@@ -136,10 +135,10 @@ class Server:
     def __enter__(self):
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, failure, *_):
         self.kill()
-        with suppress(OSError):
-            print(self.log()[-4000:], file=sys.stderr)  # pytest shows it if the test fails
+        if failure:
+            print(self.log()[-4000:], file=sys.stderr)
         self._folder.cleanup()
 
 

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 import grpc
 import pytest
 
+from nextop.v1 import admin_pb2
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.v1.admin_pb2_grpc import AdminServiceStub
 from nextop.v1.dispatch_pb2_grpc import DispatchServiceStub
@@ -17,6 +18,12 @@ from nextop_client.reply import read_reply
 LAYOUT = Layout((Machine("saw"), Machine("mill")))
 ROUTE = (Operation("cut", {"saw": 20 * MINUTE}), Operation("face", {"mill": 10 * MINUTE}))
 RULE = "FIFO+MINC"
+METHODS = {
+    method.name: method
+    for file in (pb, admin_pb2)
+    for service in file.DESCRIPTOR.services_by_name.values()
+    for method in service.methods
+}
 
 _numbers = itertools.count()
 

@@ -1,16 +1,18 @@
 """The calls, on both stores."""
 
 import itertools
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import pytest
 
+from nextop.server.live_shop import LARGE_REQUEST
 from nextop.shop import check_schedule
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import write_request
 from nextop.wire.layout import read_layout
 from nextop_client import MINUTE, Job, JobArrived, Layout, Machine, MachineDown, Operation, Reason, replay
-from tests.faults.servers import Server, eventually
+from tests.faults.servers import Server
 from tests.server.calling import (
     LAYOUT,
     RULE,
@@ -111,6 +113,14 @@ def test_ids_are_the_plants_own_strings(client, text):
     assert [(run.job, run.operation, run.machine) for run in client.schedule(text)] == [(text, text, text)]
 
 
+def test_a_large_request_applies_whole_or_not_at_all(client, shop):
+    arrivals = arrive(*(f"J{number}" for number in range(600)))
+    assert write_request(shop, "id", arrivals).ByteSize() > LARGE_REQUEST
+    assert rejection_of(client.send, shop, arrivals + arrive("J7")).field == "events[600].job_arrived.job.id"
+    assert placed(client.send(shop, arrivals)) == [("J0", "saw", 0, 20)]
+    assert client.state(shop).shop.open_jobs == 600
+
+
 def test_creating_a_shop_again_changes_nothing_and_another_layout_is_refused(client, shop):
     client.send(shop, arrive("A"))
     again = client.create_shop(shop, LAYOUT, "policy")
@@ -129,15 +139,12 @@ def test_watch_begins_at_any_number_and_goes_on_live(client, wire, shop):
 
 def test_watch_without_a_number_leaves_out_what_is_past_and_what_is_rejected(client, wire, shop):
     client.send(shop, tick())
-    watch = wire.watch(shop)
-    sent = itertools.count()
-
-    def keep_sending():  # there is no telling when the watch has begun
-        rejection_of(client.send, shop, done("nobody", "cut", 0))
-        return client.send(shop, tick(next(sent))).sequence > 20
-
-    eventually(keep_sending)
-    first, second = sequences(watch, 2)
+    with ThreadPoolExecutor() as threads:
+        heard = threads.submit(sequences, wire.watch(shop), 2)
+        while not heard.done():  # there is no telling when the watch has begun
+            rejection_of(client.send, shop, done("nobody", "cut", 0))
+            client.send(shop, tick())
+    first, second = heard.result()
     assert 1 < first == second - 1
 
 

@@ -8,12 +8,14 @@ _STEP = 500  # entries or jobs
 _ALL = 2**62
 
 
-async def purge(store: Store) -> None:
-    """Remove the rows of deleted shops."""
-    for (key,) in await store.read("SELECT key FROM nextop_shops WHERE id IS NULL"):
+async def purge(store: Store) -> int:
+    """Remove the rows of deleted shops. Returns how many shops there were."""
+    deleted = await store.read("SELECT key FROM nextop_shops WHERE id IS NULL")
+    for (key,) in deleted:
         await _remove_entries(store, key, _ALL, _ALL)
         await _remove_jobs(store, key, "TRUE")
         await store.write([("DELETE FROM nextop_shops WHERE key = ?", (key,))])
+    return len(deleted)
 
 
 async def prune(store: Store, written_before: int) -> None:

@@ -2,6 +2,7 @@
 
 import asyncio
 import os
+import re
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -25,7 +26,7 @@ def open_database(store: str, read_only: bool = False) -> Database:
         from nextop.journal.postgres import Postgres
 
         return Postgres(store, read_only)
-    if not store or "://" in store or "password=" in store:
+    if not store or re.search("://|password=|^postgres(ql)?:", store):  # a slip, and it may hold a password
         raise InputError('the store is not a file\'s path, an address that starts with postgresql://, or "memory"')
     return Sqlite(None if store == "memory" else Path(store).expanduser(), read_only)
 

@@ -78,6 +78,8 @@ def _read_tokens(path: Path) -> dict[str, Grant]:
         raise InputError(f"{path} needs a [tokens.NAME] table for each token, and nothing else")
     grants: dict[str, Grant] = {}
     for name, table in file["tokens"].items():
+        if not isinstance(table, dict):  # its key may well be the secret, so it is not quoted
+            raise InputError(f"{path}: each token must be a table, [tokens.NAME], with its secret and its role")
         try:
             digest = _read_digest(table)
             if digest in grants:
@@ -88,9 +90,9 @@ def _read_tokens(path: Path) -> dict[str, Grant]:
     return grants
 
 
-def _read_digest(table: Any) -> str:
-    if not isinstance(table, dict) or table.keys() - {"token", "sha256", "role", "shops"}:
-        raise ValueError("it must be a table with no keys but token, sha256, role and shops")
+def _read_digest(table: dict[str, Any]) -> str:
+    if table.keys() - {"token", "sha256", "role", "shops"}:
+        raise ValueError("it may have no keys but token, sha256, role and shops")
     match table.get("token"), table.get("sha256"):
         case str(token), None if _TOKEN.fullmatch(token):
             return _digest(token)

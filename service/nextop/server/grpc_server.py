@@ -75,7 +75,7 @@ class GrpcServer:
 
     async def keep_health(self) -> None:
         """Follow the service's readiness until cancelled."""
-        told = ""
+        told = None
         while True:
             await asyncio.sleep(0.25)
             if told != (told := self._service.why_not_ready()):

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import structlog
 
+from nextop.journal.encoding import Entry
 from nextop.journal.errors import Conflict, Unavailable
 from nextop.journal.history import History
 from nextop.models.registry import Registry, Serving
@@ -60,20 +61,22 @@ class LiveShop(ShopCopy):
         async with self.lock:
             if not self.loaded:
                 await self.catch_up()
-            closed: Mapping[str, ClosedJob] | None = None
+            closed: Mapping[str, ClosedJob] | None = None  # once known as of the copy's own number
             for _ in range(_ATTEMPTS):
                 try:
                     return await self._attempt(request, closed or {})
                 except Rejection:
-                    if not await self.catch_up() and closed is not None:
-                        raise  # it knew all that the journal holds
+                    if closed is not None:
+                        raise
                 except Conflict:
                     self._metrics.journal_conflicts.inc()
-                    await self.catch_up()
-                # Read after catching up: if these are newer than the copy, the fence refuses the next attempt.
-                if first_reply := await self._first_reply(request.message):
-                    return first_reply
-                closed = await self.history.closed_jobs(set(_jobs_named(request.events)))
+                first = await self.history.answered(request.message.request_id)
+                closed = None if first else await self.history.closed_jobs(set(_jobs_named(request.events)))
+                # Last, to leave another replica the least time to get in ahead again.
+                if await self.catch_up():
+                    closed = None
+                if first:
+                    return self._repeat(request.message, first)
             raise Unavailable("other replicas keep writing to this shop")
 
     async def set_strategy(self, strategy: str) -> None:
@@ -137,10 +140,7 @@ class LiveShop(ShopCopy):
         write_answer(reply, answer)
         return response.SerializeToString()
 
-    async def _first_reply(self, request: pb.Request) -> bytes | None:
-        entry = await self.history.answered(request.request_id)
-        if entry is None:
-            return None
+    def _repeat(self, request: pb.Request, entry: Entry) -> bytes:
         if pb.StreamRequest.FromString(entry.request).request != request:
             message = f"{quoted(request.request_id)} was used for a request with other content; each needs its own id"
             raise Rejection(Reason.REQUEST_ID_REUSED, "request_id", message)

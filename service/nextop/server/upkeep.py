@@ -29,7 +29,11 @@ def chores(service: Service, folder: Folder | None) -> list[Coroutine[Any, Any, 
         await service.models.refresh()
         await service.shops.follow()
 
-    loops = [_repeat(recover, 0.5), _repeat(lambda: purge(store), 5)]
+    async def tidy() -> None:
+        if count := await purge(store):
+            log.info("shop purged", count=count)
+
+    loops = [_repeat(recover, 0.5), _repeat(tidy, 5)]
     if store.database.shared:
         loops.append(_repeat(follow, 0.25))
     if folder:
