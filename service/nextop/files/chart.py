@@ -15,17 +15,22 @@ _CLOSED_TIME_SHOWN = 400 * DAY  # further back, shifts would be most of the data
 
 
 def chart_data(
-    instance: Instance, runs: Sequence[Run], states: Sequence[BarState] | None = None, now: int | None = None
+    instance: Instance,
+    runs: Sequence[Run],
+    states: Sequence[BarState] | None = None,
+    now: int | None = None,
+    ahead: int = 0,
 ) -> dict[str, Any]:
     """JSON for `chart.update`. `states` has one for each run, all "done" without it.
 
-    The instance needs only the arrivals and breakdowns to show; one with no end in sight is up at NEVER.
+    The instance needs only the arrivals and breakdowns to show; one with no end in sight is up at NEVER. Closed and
+    down time is given for `ahead` longer than the runs need.
     """
     times = [arrival.time for arrival in instance.arrivals] + ([] if now is None else [now])
     times += [time for run in runs for time in (run.changeover_start, run.start, run.end) if time is not None]
     start, end = min(times, default=instance.origin), max(times, default=instance.origin)
     margin = (end - start) // 20 + instance.unit
-    shown_from, shown_to = start - margin, end + margin
+    shown_from, shown_to = start - margin, end + margin + ahead
     machines = []
     for machine in instance.layout.machines:
         stoppages = Stoppages(instance, machine)

@@ -2,7 +2,7 @@
 
 import asyncio
 import time
-from collections.abc import Sequence
+from collections.abc import AsyncIterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -18,7 +18,7 @@ from nextop.shop.records import Change
 from nextop.shop.state import State
 
 _BATCH = 50  # shops between two turns of the event loop
-_PATIENCE = 1.0  # seconds, for busy shops and again for the journal
+_PATIENCE = 1.0  # seconds, for busy shops and for each answer of the journal
 
 
 class Frozen(NamedTuple):
@@ -65,11 +65,10 @@ class Readings:
         """
         async with self._one_at_a_time:
             oldest = time.monotonic() - max_age
-            moved = [copy for copy in copies if self._is_outdated(copy, oldest)]
             busy = []
-            for first in range(0, len(moved), _BATCH):
+            async for some in _in_batches(copies):
                 frozen = {}
-                for copy in moved[first : first + _BATCH]:
+                for copy in (copy for copy in some if self._is_outdated(copy, oldest)):
                     if copy.lock.locked():
                         busy.append(copy)
                     else:
@@ -77,7 +76,12 @@ class Readings:
                 await self._read(frozen)
             await self._read(await _freeze_in_time(busy))
             await self.hear(copies)
-        return [(self._readings[copy], self.heard(copy)) for copy in copies if copy in self._readings]
+        return [
+            (reading, self.heard(copy))
+            async for some in _in_batches(copies)
+            for copy in some
+            if (reading := self._readings.get(copy))
+        ]
 
     def heard(self, copy: LiveShop) -> int | None:
         """The Unix time of the shop's last request, as far as `hear` has found out."""
@@ -85,14 +89,13 @@ class Readings:
 
     async def hear(self, copies: Sequence[LiveShop]) -> None:
         """Ask the journal, which also knows of requests before a restart and to other replicas."""
-        moved = [(copy, copy.sequence) for copy in copies if copy.sequence != self._heard.get(copy, (0, None))[0]]
         with suppress(TimeoutError, Unavailable, Damaged):
-            async with asyncio.timeout(_PATIENCE):
-                for first in range(0, 0 if self._store.fault else len(moved), _BATCH):
-                    some = moved[first : first + _BATCH]
-                    times = await last_requests(self._store, [copy.history.key for copy, _ in some])
-                    self._heard.update({copy: (sequence, times.get(copy.history.key)) for copy, sequence in some})
-                    await asyncio.sleep(0)
+            async for some in _in_batches(copies):
+                moved = [(it, it.sequence) for it in some if it.sequence != self._heard.get(it, (0, None))[0]]
+                if moved and not self._store.fault:
+                    async with asyncio.timeout(_PATIENCE):
+                        times = await last_requests(self._store, [copy.history.key for copy, _ in moved])
+                    self._heard.update({copy: (sequence, times.get(copy.history.key)) for copy, sequence in moved})
 
     def _is_outdated(self, copy: LiveShop, oldest: float) -> bool:
         reading = self._readings.get(copy)
@@ -102,6 +105,12 @@ class Readings:
         if frozen:
             readings = await asyncio.to_thread(lambda: {copy: _reading(copy.id, it) for copy, it in frozen.items()})
             self._readings.update(readings)
+
+
+async def _in_batches(copies: Sequence[LiveShop]) -> AsyncIterator[Sequence[LiveShop]]:
+    for first in range(0, len(copies), _BATCH):
+        await asyncio.sleep(0)
+        yield copies[first : first + _BATCH]
 
 
 async def _freeze_in_time(copies: list[LiveShop]) -> dict[LiveShop, Frozen]:

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import islice
+from statistics import median_low
 from typing import NamedTuple
 
 from nextop.files import BarState
@@ -13,7 +14,9 @@ from nextop.shop.schedule import Run
 from nextop.shop.shop import Shop
 from nextop.shop.state import State
 from nextop.shop.timeline import expected_up
-from nextop.shop.units import NEVER
+from nextop.shop.units import MINUTE, NEVER
+
+_BARS_ACROSS = 36
 
 
 class Bar(NamedTuple):
@@ -35,6 +38,11 @@ def all_bars(shop: Shop, past: Past, queues: dict[str, list[Bar]]) -> list[Bar]:
     ahead = [Bar(replace(run, end=now) if run.end == NEVER else run, state) for run, state in ahead]
     ahead += [Bar(run, "planned") for run in plan_of(shop) if run.end < NEVER]
     return [Bar(run, "done") for run in past.runs] + sorted(ahead, key=lambda bar: bar.run.start)[:MAX_RUNS]
+
+
+def span_for(bars: list[Bar]) -> int:
+    """How much time to show at once, for a typical bar to have room for its label."""
+    return _BARS_ACROSS * (median_low([bar.run.end - bar.run.start for bar in bars] or [0]) or MINUTE)
 
 
 def instance_for(state: State, past: Past, bars: list[Bar]) -> Instance:

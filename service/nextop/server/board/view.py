@@ -8,7 +8,7 @@ from typing import Any
 import msgspec
 
 from nextop.files import chart_data, format_time
-from nextop.server.board.drawing import Bar, all_bars, instance_for, queue_bars
+from nextop.server.board.drawing import Bar, all_bars, instance_for, queue_bars, span_for
 from nextop.server.board.past import MAX_DECISIONS, Past
 from nextop.server.board.reasons import reason_for
 from nextop.server.figures import Figures, MachineFigures, figures_of
@@ -51,7 +51,7 @@ def write_view(frozen: Frozen, past: Past) -> bytes:
     bars = all_bars(shop, past, queues)
     past.forget_jobs_but({run.job for run in past.runs} | state.jobs.keys())
     instance = instance_for(state, past, bars)
-    runs, states = [bar.run for bar in bars], [bar.state for bar in bars]
+    runs, states, span = [bar.run for bar in bars], [bar.state for bar in bars], span_for(bars)
     latest = heapq.nlargest(_LATE_SHOWN, figures.late, figures.late.__getitem__)
     clock = format_time(instance, now) if now >= 0 else ""
     today = f"{clock.partition(' ')[0]} "
@@ -63,7 +63,8 @@ def write_view(frozen: Frozen, past: Past) -> bytes:
         {
             "summary": summary(state.strategy, state.layout.objective, figures),
             "clock": clock,
-            "chart": chart_data(instance, runs, states, now if now >= 0 else None),
+            "chart": chart_data(instance, runs, states, now if now >= 0 else None, ahead=span),
+            "span": span / SECOND,
             "machines": [_machine(state, when, machine, queues[machine.id]) for machine in figures.machines],
             "late": [_late(state, when, job, figures.late[job]) for job in latest],
             "waits": [wait.message for wait in past.last_reply.waits],

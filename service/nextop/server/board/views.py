@@ -2,6 +2,8 @@
 
 import asyncio
 import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from dataclasses import dataclass, field
 
 import structlog
@@ -61,12 +63,11 @@ class Views:
         try:
             await self._rest()
             frozen, frozen_at = await freeze(copy), time.monotonic()
-            await watched.past.follow(copy.history, frozen.sequence)
-            async with self._one_at_a_time:
-                await self._rest()
-                began = time.monotonic()
+            if frozen.sequence < watched.past.sequence:  # the store was restored from a backup
+                watched.past = Past()
+            async with self._turn():
+                await watched.past.follow(copy.history, frozen.sequence)
                 watched.view = await asyncio.to_thread(write_view, frozen, watched.past)
-                self._rested_at = time.monotonic() + _REST * (time.monotonic() - began)
             watched.sequence, watched.true_at, watched.problem = frozen.sequence, frozen_at, ""
         except Unavailable:
             watched.problem = "the journal cannot be read"
@@ -76,6 +77,18 @@ class Views:
             if not watched.problem:
                 log.exception("board failed", shop=copy.id)
             watched.problem = "an internal error; the server's log has the details"
+
+    @asynccontextmanager
+    async def _turn(self) -> AsyncIterator[None]:
+        """Waiting for the journal is no work, and nor is what other threads do meanwhile on other cores."""
+        async with self._one_at_a_time:
+            await self._rest()
+            began, used = time.monotonic(), time.process_time()
+            try:
+                yield
+            finally:
+                now = time.monotonic()
+                self._rested_at = now + _REST * min(now - began, time.process_time() - used)
 
     async def _rest(self) -> None:
         await asyncio.sleep(max(0, self._rested_at - time.monotonic()))

@@ -3,7 +3,7 @@
 import { createGantt } from "./gantt.js";
 import { make } from "./text.js";
 
-const OPERATIONS_ACROSS = 36, SHARE_PAST = 0.7;
+const SHARE_PAST = 0.7;
 
 export class LiveChart {
   constructor(element) {
@@ -17,8 +17,10 @@ export class LiveChart {
     }
   }
 
-  update(data) {
+  // The scale changes only when it is far from `fitting`, so that the picture slides and does not breathe.
+  update(data, fitting) {
     this.data = data;
+    if (!(this.span > fitting / 2 && this.span < fitting * 2)) this.span = fitting;
     this.noticeMove();
     this.place();
     this.chart.update(data);
@@ -36,11 +38,7 @@ export class LiveChart {
 
   place() {
     if (!this.follow.checked || !this.data?.bars.length) return;
-    const { bars, now, scale } = this.data;
-    const lengths = bars.map((bar) => bar.end - bar.start).sort((a, b) => a - b);
-    const fitting = OPERATIONS_ACROSS * (lengths[lengths.length >> 1] || scale.unit);
-    // The scale changes only when it is far off, so that the picture slides and does not breathe.
-    if (!(this.span > fitting / 2 && this.span < fitting * 2)) this.span = fitting;
+    const { bars, now } = this.data;
     const first = bars.reduce((least, bar) => Math.min(least, bar.start), now);
     const from = Math.max(now - SHARE_PAST * this.span, first - this.span / 100);
     this.placed = [from, from + this.span];

@@ -26,7 +26,7 @@ export class ShopPage {
     };
   }
 
-  draw({ summary, clock, chart, machines, late, waits, decisions }) {
+  draw({ summary, clock, chart, span, machines, late, waits, decisions }) {
     this.summary = summary;
     part("about").textContent = `${summary.strategy} · minimises ${summary.objective}`;
     fill("figures", [
@@ -38,7 +38,7 @@ export class ShopPage {
       figure("Machines down", `${summary.down} of ${summary.machines}`, summary.down && "alert"),
       figure("Open work", summary.work ? length(summary.work) : "0"),
     ]);
-    this.chart.update(chart);
+    this.chart.update(chart, span * 1000);
     const most = Math.max(1, ...machines.map((machine) => machine.backlog + machine.demand));
     fill("machines", machines.map((machine) => machineRow(machine, most)));
     const worst = summary.late > late.length ? `The worst ${late.length} of ${number(summary.late)}` : "";
