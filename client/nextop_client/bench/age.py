@@ -3,7 +3,6 @@
 import random
 import sqlite3
 import statistics
-import time
 from collections.abc import AsyncIterator, Iterable, Iterator
 from contextlib import closing
 from pathlib import Path
@@ -66,33 +65,21 @@ class _Ageing:
         self.events += len(request.events)
 
 
-class _Timed(Stream):
-    """For a floor that runs live: the two shops' pasts differ, so no recording would fit both."""
-
-    async def ask(self, request: bytes) -> bytes:
-        began = time.perf_counter()
-        reply = await super().ask(request)
-        self.seconds.append(time.perf_counter() - began)
-        return reply
-
-
 def _copy(source: Path, target: Path) -> None:
     with closing(sqlite3.connect(source)) as original, closing(sqlite3.connect(target)) as copy:
         original.backup(copy)
 
 
 async def _round_trips(clocks: dict[Server, int], shop_id: str, count: int) -> list[float]:
-    """Each server's median, with the policy."""
-    streams, floors = [], []
-    for server, now in clocks.items():
+    """Each server's median, with the policy. The shops' pasts differ, so no recording would fit both."""
+    floors = [SteadyFloor(server.stream(), shop_id, BUSY, now=now) for server, now in clocks.items()]
+    for server, floor in zip(clocks, floors, strict=True):
         await server.client.set_strategy(shop_id, "policy")
-        streams.append(_Timed(server.channel))
-        floors.append(SteadyFloor(streams[-1], shop_id, BUSY, now=now))
-        await floors[-1].fill()
+        await floor.fill()
     for _ in turns(count, _TURN):
         for floor in floors:
             await floor.run(_TURN)
-    return [percentile(stream.seconds, 50) for stream in streams]
+    return [percentile(floor.stream.seconds, 50) for floor in floors]
 
 
 async def age(setting: Setting) -> AsyncIterator[Figure]:
@@ -112,7 +99,7 @@ async def age(setting: Setting) -> AsyncIterator[Figure]:
             restarts.append((first.start_seconds, second.start_seconds))
     async with real_server(young) as first, real_server(old) as second:
         restarts.append((first.start_seconds, second.start_seconds))
-        replies = await _round_trips({first: clocks[0], second: clocks[1]}, shop_id, setting.count(4000))
+        replies = await _round_trips({first: clocks[0], second: clocks[1]}, shop_id, setting.count(3000))
     for key, what, unit, (before, after) in (
         ("memory", "resident memory", "MB", memory),
         ("reply", "round trip with the policy, p50", "µs", replies),

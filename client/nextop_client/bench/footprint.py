@@ -10,7 +10,7 @@ from nextop_client.bench.workload import SMALL
 
 async def footprint(setting: Setting) -> AsyncIterator[Figure]:
     """An idle server on SQLite, and each further shop of 10 open jobs"""
-    shops, seconds = setting.count(500), 0.3 if setting.quick else 5
+    shops, seconds = setting.count(300), 0.3 if setting.quick else 5
     async with real_server(setting.folder / "db") as server:
         before = server.cpu_seconds()
         await asyncio.sleep(seconds)

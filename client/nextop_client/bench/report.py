@@ -31,6 +31,7 @@ def measure(part: str, folder: Path, quick: bool, postgres: str) -> list[Figure]
     async def collect(setting: Setting) -> list[Figure]:
         return [figure async for figure in PARTS[part](setting)]
 
+    gc.collect()
     gc.disable()  # searching the recordings for garbage would show as the server's slowest replies
     try:
         with tempfile.TemporaryDirectory(prefix="nextop-bench-", dir=folder) as scratch:

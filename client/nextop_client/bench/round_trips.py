@@ -15,7 +15,7 @@ _STAGES = "decode", "apply", "decide", "encode", "journal"
 
 async def round_trip(setting: Setting) -> AsyncIterator[Figure]:
     """Round trip with 40 open jobs on 6 machines"""
-    count = setting.count(10_000)
+    count = setting.count(6000)
     async with real_server("memory") as memory, real_server(setting.folder / "db") as disk, echo_server() as echo:
         servers = {"memory": memory, "SQLite": disk}
         recording = await memory.record(BUSY, count)

@@ -25,7 +25,7 @@ Script = Sequence[Exchange]
 
 
 class Stream:
-    """One request at a time. `seconds` has each round trip that `play` made."""
+    """One request at a time. `seconds` has each round trip."""
 
     def __init__(self, channel: grpc.aio.Channel) -> None:
         self._call: Any = channel.stream_stream(f"/{SERVICE}/{METHOD}")()
@@ -33,16 +33,15 @@ class Stream:
         self._replies: list[tuple[bytes, bytes]] = []
 
     async def ask(self, request: bytes) -> bytes:
+        began = time.perf_counter()
         await self._call.write(request)
         reply: bytes = await self._call.read()
+        self.seconds.append(time.perf_counter() - began)
         return reply
 
     async def play(self, script: Script) -> None:
         for request, recorded in script:
-            began = time.perf_counter()
-            reply = await self.ask(request)
-            self.seconds.append(time.perf_counter() - began)
-            self._replies.append((reply, recorded))
+            self._replies.append((await self.ask(request), recorded))
 
     def check(self) -> None:
         """Raise unless each reply was the recorded one, as the time of a rejection would say nothing."""

@@ -40,9 +40,10 @@ class Process:
     def stream(self) -> Stream:
         return Stream(self.channel)
 
-    def cpu_seconds(self) -> float:
-        """Of all its threads, in the kernel too."""
-        user, system = (self._folder / "stat").read_text().rpartition(")")[2].split()[11:13]
+    def cpu_seconds(self, loop_only: bool = False) -> float:
+        """In the kernel too; of all its threads, or of the one that runs the event loop."""
+        folder = self._folder / "task" / self._folder.name if loop_only else self._folder
+        user, system = (folder / "stat").read_text().rpartition(")")[2].split()[11:13]
         return (int(user) + int(system)) / os.sysconf("SC_CLK_TCK")
 
     def memory(self) -> int:

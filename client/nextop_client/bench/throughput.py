@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from nextop_client.bench.figures import Figure, Setting, percentile, turns
 from nextop_client.bench.streams import Script, Stream, for_echo, play_together
-from nextop_client.bench.targets import Recording, Server, echo_server, real_server
+from nextop_client.bench.targets import Process, Recording, Server, echo_server, real_server
 from nextop_client.bench.workload import BUSY, SMALL, Size
 
 _SHOPS = 100
@@ -52,21 +52,23 @@ async def throughput(setting: Setting) -> AsyncIterator[Figure]:
             load = await _prepare([server], await _record(server, size, setting), setting)
             echoes = Load([echo.stream() for _ in load.streams], list(map(for_echo, load.scripts)))
             seconds = echo_seconds = 0.0
-            cpu, echo_cpu = server.cpu_seconds(), echo.cpu_seconds()
+            before = _cpu_seconds(server, echo)
             for turn in turns(len(load.scripts[0]), _TURN):
                 seconds += await load.play(turn)
                 echo_seconds += await echoes.play(turn)
-            cpu, echo_cpu = server.cpu_seconds() - cpu, echo.cpu_seconds() - echo_cpu
-            key, what = f"jobs_{size.open_jobs}", f"{size.open_jobs} open jobs each"
+            key, what = f"jobs_{size.open_jobs}", f"{size.open_jobs} open jobs"
             p99 = percentile([each for stream in load.streams for each in stream.seconds], 99)
             yield Figure(f"{key}_echo", f"{what}: echo", load.events / echo_seconds, "/s")
             yield Figure(f"{key}_events", f"{what}: nextop", load.events / seconds, "/s")
             yield Figure(f"{key}_share", f"{what}: nextop over echo", 100 * echo_seconds / seconds, "%", at_least=40)
             yield Figure(f"{key}_p99", f"{what}: round trip at that load, p99", p99 / 1000, "ms")
-            yield Figure(
-                f"{key}_echo_cpu", f"{what}: echo's processor time an event", echo_cpu / load.events * 1e6, "µs"
-            )
-            yield Figure(f"{key}_cpu", f"{what}: nextop's processor time an event", cpu / load.events * 1e6, "µs")
+            for name, used in _cpu_seconds(server, echo).items():
+                each = (used - before[name]) / load.events * 1e6
+                yield Figure(f"{key}_{name}_cpu", f"{what}: the {name}'s processor time an event", each, "µs")
+
+
+def _cpu_seconds(server: Server, echo: Process) -> dict[str, float]:
+    return {"echo": echo.cpu_seconds(), "server": server.cpu_seconds(), "loop": server.cpu_seconds(loop_only=True)}
 
 
 async def replicas(setting: Setting) -> AsyncIterator[Figure]:

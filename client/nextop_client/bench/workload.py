@@ -48,7 +48,7 @@ class SteadyFloor:
     """Reports each operation done at its planned end, and a new job for each that has ended: one event a request."""
 
     def __init__(self, stream: Stream, shop_id: str, size: Size, seed: int = 0, now: int = START) -> None:
-        self._stream, self._shop_id, self._size, self._luck, self._now = stream, shop_id, size, random.Random(seed), now
+        self.stream, self._shop_id, self._size, self._luck, self._now = stream, shop_id, size, random.Random(seed), now
         self._last_operation: dict[str, str] = {}  # of each open job
         self._ends: list[tuple[int, str, str]] = []
         self._jobs = self._requests = 0
@@ -58,6 +58,7 @@ class SteadyFloor:
         script = []
         while missing := self._size.open_jobs - len(self._last_operation):
             script.append(await self._send([self._arrival() for _ in range(min(missing, _JOBS_A_REQUEST))]))
+        self.stream.seconds.clear()
         return script
 
     async def run(self, requests: int) -> Script:
@@ -81,7 +82,7 @@ class SteadyFloor:
     async def _send(self, events: Iterable[Event]) -> Exchange:
         self._requests += 1
         request = serialised(self._shop_id, f"request-{self._requests:08}", events)
-        reply = await self._stream.ask(request)
+        reply = await self.stream.ask(request)
         for dispatch in read_answer(pb.StreamResponse.FromString(reply).reply).dispatches:
             if dispatch.fallback:
                 raise RuntimeError("the model failed, so these would not be its times")

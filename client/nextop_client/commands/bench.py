@@ -1,5 +1,6 @@
 """`nextop bench`."""
 
+import os
 import sys
 from pathlib import Path
 
@@ -46,6 +47,7 @@ def bench(parts: tuple[str, ...], store: str, folder: Path, quick: bool, as_json
         raise InputError("nextop bench reads memory and processor time from /proc, so it needs Linux")
     if (store or "replicas" in parts) and not store.startswith(("postgresql://", "postgres://")):
         raise InputError("the part replicas needs --store with the postgresql:// address of a scratch database")
+    os.environ.setdefault("GRPC_VERBOSITY", "NONE")  # before gRPC loads, which would note each server's end
     from nextop_client.bench.report import describe_machine, markdown, measure
 
     machine, results = describe_machine(), {}
