@@ -112,8 +112,8 @@ def _difference(summary: Summary) -> str:
 
 
 def _fill(page: Path, name: str, table: str) -> None:
-    place = re.compile(f"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    text, found = place.subn(lambda _: f"\n{table}\n", page.read_text(encoding="utf-8"))
+    place = re.compile(f"<!-- {name} -->.*?<!-- end -->", re.DOTALL)
+    text, found = place.subn(lambda _: f"<!-- {name} -->\n\n{table}\n<!-- end -->", page.read_text(encoding="utf-8"))
     if found != 1:
         raise click.ClickException(f"{page} needs one <!-- {name} --> line, and an <!-- end --> line after it")
     page.write_text(text, encoding="utf-8")

@@ -13,7 +13,12 @@ if TYPE_CHECKING:
 
 
 @click.command()
-@click.option("--out", type=FOLDER, default="out/reproduce", help="The folder for tables, pictures and models.")
+@click.option(
+    "--out",
+    type=FOLDER,
+    show_default="out/reproduce, or out/reproduce-quick",
+    help="The folder for tables, pictures and models. It holds the checkpoints of one number of --steps.",
+)
 @click.option("--quick", is_flag=True, help="Take minutes: 20,000 steps, 0.1 s a solve and three runs a scenario.")
 @click.option("--steps", type=click.IntRange(1), show_default="10,000,000", help="Steps of training for each model.")
 @click.option("--solver-seconds", type=SECONDS, show_default="60", help="CPU seconds for each solve of AT-MILP.")
@@ -21,7 +26,7 @@ if TYPE_CHECKING:
 @json_option
 @runner_options
 def reproduce(
-    out: Path,
+    out: Path | None,
     quick: bool,
     steps: int | None,
     solver_seconds: float | None,
@@ -32,7 +37,7 @@ def reproduce(
     """Make the paper's tables, learning curve and Gantt charts again.
 
     Trains a model of the paper preset for each of the nine scenarios, and compares it with AT-MILP and Best HH. With
-    the paper's budgets, which are the default, that takes about a day of one core. Run it again to resume.
+    the paper's budgets, which are the default, that takes a day or two of one core. Run it again to resume.
 
     \b
     Examples:
@@ -45,6 +50,7 @@ def reproduce(
 
     if baselines_only and (as_json or runner.cache is None):
         raise click.UsageError("--baselines-only only fills the cache, so it goes with neither --no-cache nor --json")
+    out = out or Path("out/reproduce-quick" if quick else "out/reproduce")
     budget = QUICK if quick else Budget()
     seconds = budget.solver_seconds if solver_seconds is None else solver_seconds
     reproduction = Reproduction(replace(budget, steps=steps or budget.steps, solver_seconds=seconds), runner, out)
