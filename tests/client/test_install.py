@@ -1,11 +1,15 @@
-"""Both installs share an environment, so that the dependencies are fetched and the hot loops compiled only once."""
+"""Both installs share an environment, so that the dependencies are fetched only once."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
+import sysconfig
+from pathlib import Path
 
 import pytest
+from numba.core.caching import UserProvidedCacheLocator
 
 from tests.conftest import ROOT, program
 
@@ -30,18 +34,32 @@ def git_url():
     return f"git+{ROOT.as_uri()}"
 
 
+def lend_compiled_code(environment, cache):
+    """Spare a minute of compiling. Numba files code by its source's folder, and uses it only if the source is equal."""
+    ours = Path(os.environ.get("NEXTOP_CACHE") or Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "nextop"))
+    installed = Path(sysconfig.get_path("purelib", "venv", {"base": environment}))
+    name = UserProvidedCacheLocator.get_suitable_cache_subpath
+    for package in (ROOT / "service").rglob("__init__.py"):
+        for folder in ours.expanduser().glob(f"*/{name(package)}"):
+            shutil.copytree(
+                folder, cache / folder.parent.name / name(installed / package.relative_to(ROOT / "service"))
+            )
+
+
+@pytest.mark.usefixtures("server")  # its start has compiled what a server needs
 def test_installed_from_a_wheel_and_from_git_it_runs_without_torch_or_ortools(tmp_path):
     environment = tmp_path / "environment"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
     (tmp_path / "two.csv").write_text("job,machine,duration\nA,Saw,4\nB,Saw,1\n")
     settings = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
-    settings |= {"NEXTOP_CACHE": str(tmp_path / "cache"), "NUMBA_OPT": "0"}  # unoptimised code compiles sooner
+    settings |= {"NEXTOP_CACHE": str(tmp_path / "cache")}
+    lend_compiled_code(environment, tmp_path / "cache")
     for source in (wheel(tmp_path), git_url()):
         pip(environment, "install", "-q", "--no-compile", source)
         installed = {package["name"].lower() for package in json.loads(pip(environment, "list", "--format=json"))}
         assert "nextop" in installed
         assert not installed & {"torch", "ortools"}
-        command = [environment / "bin/nextop", "run", "two.csv", "--json"]
+        command = [environment / "bin/nextop", "run", "two.csv", "--json", "--no-compare"]
         (outcome,) = json.loads(subprocess.check_output(command, cwd=tmp_path, env=settings))
         assert (outcome["strategy"], outcome["makespan"], outcome["fallbacks"]) == ("policy", 5, 0)
         pip(environment, "uninstall", "-q", "--yes", "nextop")

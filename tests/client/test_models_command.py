@@ -12,7 +12,7 @@ import pytest
 from nextop_client import LocalServer
 from tests.client.small_shop import LAYOUT, arrive
 from tests.conftest import program
-from tests.server.constant_model import constant_model
+from tests.models.building import longest_first
 
 ADMIN, READER = "the-admin-token-0123", "the-reader-token-0123"
 
@@ -58,11 +58,11 @@ def deciding(connect, secured, pem):
 
 
 def test_a_model_is_pushed_shadowed_promoted_rolled_back_and_removed(models, deciding):
-    content = constant_model("LPT+MIN")
+    content = longest_first()
     Path("week12.onnx").write_bytes(content)
     version = hashlib.sha256(content).hexdigest()[:16]
     assert models("push", "week12.onnx").stdout == f"Stored week12@{version}.\n"
-    assert re.search(r"rules +LPT\+MIN\n", models("show", f"week12@{version}").stdout)
+    assert re.search(r"rules +SPT\+MINC LPT\+MINC\n", models("show", f"week12@{version}").stdout)
     models("shadow", "week12")
     assert re.search(rf"default .* live\nweek12 +{version} .* shadow\n", models("list").stdout)
     assert deciding() == "default"

@@ -55,9 +55,11 @@ def test_it_tells_of_the_first_events_and_sums_up(run):
 def test_with_no_server_it_starts_its_own_with_the_models_given_and_shows_the_board(nextop):
     Path("models").mkdir()
     shutil.copy(files("nextop.models") / "default.onnx", "models/mine.onnx")
+    Path("models/broken.onnx").write_text("not a model")
     options = "--models", "models", "--strategy", "policy:mine", "--pace", "1e9", "--no-compare"
     with dead_address() as dead:
-        output = nextop("run", ROOT / "examples/orders.csv", *options, env={"NEXTOP_SERVER": dead}).stdout
+        output = nextop("run", ROOT / "examples/orders.csv", *options, env={"NEXTOP_SERVER": dead}).output
+    assert re.search(r"server: model refused: .*broken", output)
     assert re.search(r"http://127\.0\.0\.1:\d+/\n", output)
     assert "policy:mine" in output
     assert output.count("->") >= len(rows("out/orders/schedule.csv")) > 100

@@ -2,10 +2,8 @@
 
 import math
 import secrets
-import sys
 import time
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
@@ -16,12 +14,10 @@ from nextop.errors import InputError
 from nextop.files import ReadOptions, read_instance, reading_options
 from nextop.shop.instance import Instance
 from nextop.shop.layout import OBJECTIVES, Objective
-from nextop_client.client import Client
 from nextop_client.commands.connecting import Access, access_options
-from nextop_client.commands.terminal import json_option, printable, say, say_json, working
-from nextop_client.local_server import LocalServer
+from nextop_client.commands.own_server import own_server
+from nextop_client.commands.terminal import json_option, printable, say, say_json
 
-_OWN_REQUEST_BYTES = 1 << 30  # all jobs of one instant go in one request, and a file may hold nothing else
 _NAME_LENGTH = 60  # characters of a file's stem in a shop's id
 
 
@@ -116,7 +112,10 @@ def run(
     ]
     out.mkdir(parents=True, exist_ok=True)
     aloud = len(files) == 1 and not as_json
-    serving = _own_server(models, access.timeout, bool(pace), as_json) if server is None else access.connect(server)
+    if server is None:
+        serving = own_server(models, access.timeout, board=bool(pace), quiet=as_json)
+    else:
+        serving = access.connect(server)
     with serving as client:
         outcomes = [play(client, entry, strategy, pace=pace, compare=compare, aloud=aloud) for entry in entries]
         if as_json:
@@ -164,18 +163,3 @@ def _shop_id(name: str, server: str | None) -> str:
     if server is None and readable == name:
         return name
     return f"{readable}-{time.strftime('%Y%m%d-%H%M%S')}-{secrets.token_hex(3)}"
-
-
-@contextmanager
-def _own_server(models: Path | None, timeout: float, board: bool, as_json: bool) -> Iterator[Client]:
-    arguments = [f"--max-request-bytes={_OWN_REQUEST_BYTES}"]
-    arguments += [f"--models={models}"] if models else []
-    arguments += [] if board else ["--http=off"]
-    with working("Starting a server; the first start on a computer compiles, for about a minute"):
-        server = LocalServer(*arguments)
-    with server, Client(server.address, timeout=timeout) as client:
-        if board:
-            say(f"The board: http://{server.http}/", aside=as_json)
-        yield client
-        if board and not as_json and sys.stdin.isatty():
-            click.pause(f"\nThe board stays at http://{server.http}/ until you press a key.")
