@@ -85,7 +85,7 @@ async def _round_trips(clocks: dict[Server, int], shop_id: str, count: int) -> l
 async def age(setting: Setting) -> AsyncIterator[Figure]:
     """One shop on SQLite after 100,000 events (young) and after 1,000,000 (old)"""
     young, old = setting.folder / "young", setting.folder / "old"
-    events = 1000 if setting.quick else 100_000
+    events = setting.count(100_000)
     async with real_server(old) as server:
         ageing = _Ageing(server.stream(), shop_id := await server.new_shop(BUSY, "FIFO+MINC"))
         await ageing.until(events)
