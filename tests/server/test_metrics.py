@@ -1,4 +1,4 @@
-import re
+import asyncio
 import sqlite3
 import subprocess
 import time
@@ -6,7 +6,13 @@ from contextlib import closing
 
 import pytest
 
-from nextop.server.gauges import MAX_MACHINES, MAX_SHOPS
+from nextop.journal.store import Store, open_database
+from nextop.models.registry import Registry
+from nextop.server import gauges
+from nextop.server.metrics import Metrics
+from nextop.server.readings import Readings
+from nextop.server.shops import Shops
+from nextop.shop.limits import Limits
 from nextop_client import (
     DAY,
     HOUR,
@@ -28,7 +34,7 @@ from nextop_client import (
 )
 from tests.conftest import ROOT, program
 from tests.server.calling import LAYOUT, ROUTE, RULE, arrive, done, new_shop, tick
-from tests.server.scraping import ask, get, scrape, total, view_of
+from tests.server.scraping import ask, get, samples, scrape, total, view_of
 
 
 @pytest.fixture(scope="module")
@@ -192,15 +198,20 @@ def test_a_replica_reports_what_another_was_told_and_goes_on_without_its_databas
             postgres.start()
 
 
-def test_past_the_caps_the_first_shops_are_reported_and_the_rest_counted():
-    wide = Layout(tuple(Machine(f"M{number}") for number in range(1000)))
-    with LocalServer() as server, Client(server.address) as client:
-        for number in range(MAX_SHOPS + 3):
-            client.create_shop(f"{number:05}", wide if number < MAX_MACHINES // 1000 else LAYOUT, RULE)
-        text = get(server, "/metrics")[1]
-        listed = ask(server, "shops", find="2002")
-    shops = re.findall(r'\nnextop_shop_open_jobs\{shop="(\d+)"', text)
-    assert shops == [f"{number:05}" for number in range(MAX_SHOPS)]
-    assert text.count("\nnextop_machine_down{") == MAX_MACHINES
-    assert {"nextop_shops 2003", f"nextop_unreported_shops {2003 - 10}"} <= set(text.splitlines())
-    assert [shop["id"] for shop in listed["shops"]] == ["02002"]
+def test_past_the_caps_the_first_shops_are_reported_and_the_rest_counted(monkeypatch):
+    monkeypatch.setattr(gauges, "MAX_SHOPS", 3)
+    monkeypatch.setattr(gauges, "MAX_MACHINES", 5)
+
+    async def text():
+        with closing(Store(open_database("memory"))) as store:
+            shops = Shops(store, Limits(), Registry(store, lambda: None), Metrics())
+            for shop in "DBCA":
+                async with (await shops.create(shop, LAYOUT, RULE))[0].current():
+                    pass
+            return (await gauges.Gauges(shops, Readings(store)).text()).decode()
+
+    found = samples(asyncio.run(text()))
+    assert [it.labels["shop"] for it in found if it.name == "nextop_shop_open_jobs"] == list("ABC")
+    assert [it.labels["shop"] for it in found if it.name == "nextop_machine_down"] == list("AABB")
+    counts = {it.name: it.value for it in found if not it.labels}
+    assert (counts["nextop_shops"], counts["nextop_unreported_shops"]) == (4, 2)
