@@ -1,8 +1,10 @@
 """Two servers on one PostgreSQL database."""
 
 import itertools
+import random
 import signal
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psycopg
@@ -110,12 +112,16 @@ def test_there_is_one_history_through_a_kill_a_pause_and_a_restart_of_the_databa
     shop, heard, ending = new_shop(clients[0]), ([], []), threading.Event()
 
     def write(side):
+        draw = random.Random(side)
         with replicas[side].client(timeout=250) as client:
             for number in itertools.takewhile(lambda _: not ending.is_set(), itertools.count()):
+                began = time.monotonic()
                 heard[side].append(client.send(shop, arrive(f"{side}-{number}"), f"{side}-{number}"))
+                # A writer that never rests wins nearly every race, and this client has no other replica to turn to.
+                time.sleep(min(draw.uniform(0, 4) * (time.monotonic() - began), 0.5))
 
     def progress(*sides):
-        wanted = {side: len(heard[side]) + 15 for side in sides}
+        wanted = {side: len(heard[side]) + 10 for side in sides}
         eventually(lambda: all(len(heard[side]) >= count for side, count in wanted.items()))
 
     with ThreadPoolExecutor() as threads:
