@@ -92,6 +92,12 @@ def test_a_machine_is_not_kept_free_for_a_job_in_doubt(event):
     assert plan(plant.send(event)) == [("short", "B", event.time, event.time + 10)]
 
 
+def test_a_machine_kept_free_asks_for_a_tick_and_takes_other_work_if_the_floor_stays_silent():
+    plant, answer = keeping_b_free()
+    assert answer.tick_at == 3  # the first moment after the urgent job's planned end
+    assert plan(plant.send(ev.Tick(3))) == [("short", "B", 3, 13)]
+
+
 def test_a_machine_that_comes_back_gets_work():
     plant = planning("A", "B")
     plant.send(ev.MachineRetired(0, "B"))

@@ -37,6 +37,7 @@ class Shop:
         self.state = State(layout)
         self.tables = Tables(self.state)
         self.dispatches: list[Dispatch] = []  # of the request under way
+        self.wake_at: int | None = None  # when its strategy wants to decide again, if no event comes first
 
     def respond(self, events: Sequence[Event], strategy: Strategy, *, confirm_leap: bool = False) -> Answer:
         """Handle one request. If it raises, the shop is as it was."""
@@ -80,14 +81,16 @@ class Shop:
     def answer(self) -> Answer:
         """What the request under way comes to."""
         waits, tick_at = explain_waits(self.state, self.tables, bool(self.dispatches))
+        if self.wake_at is not None and (tick_at is None or self.wake_at < tick_at):
+            tick_at = self.wake_at
         return Answer(self.state.clock.now, tuple(self.dispatches), tuple(self.state.withdrawals), waits, tick_at)
 
     def commit(self) -> None:
         """Keep the request's effects. Finished and cancelled jobs leave the state."""
         self.state.commit()
-        self.dispatches = []
+        self.dispatches, self.wake_at = [], None
 
     def rollback(self) -> None:
         """Undo the request."""
         self.state.rollback()
-        self.dispatches = []
+        self.dispatches, self.wake_at = [], None

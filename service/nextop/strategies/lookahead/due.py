@@ -9,21 +9,20 @@ from nextop.shop.view import UNPLACED, Table
 from nextop.strategies.lookahead.graph import Graph
 
 
-def due_now(shop: Shop, graph: Graph) -> dict[str, str]:
-    """The jobs to dispatch now, each with its machine."""
+def due_now(shop: Shop, graph: Graph) -> tuple[dict[str, str], bool]:
+    """The jobs to dispatch now, each with its machine; and whether a free machine is kept from work that is ready."""
     due, holds_back = _heads(graph, False)
-    if holds_back and not len(due) and not _report_expected(shop):
-        due, _ = _heads(graph, True)
-    return {shop.tables.job_ids[job]: shop.tables.machine_ids[machine] for job, machine in due.tolist()}
+    if holds_back and not len(due) and patient_until(shop) is None:
+        due, holds_back = _heads(graph, True)
+    return {shop.tables.job_ids[job]: shop.tables.machine_ids[machine] for job, machine in due.tolist()}, holds_back
 
 
-def _report_expected(shop: Shop) -> bool:
-    """Whether a working machine has an operation that is not overdue, whose end will bring another decision."""
+def patient_until(shop: Shop) -> int | None:
+    """When every operation that is now on time will be overdue by a tenth; None if no report is expected."""
     state = shop.state
-    return any(
-        station.queue and not station.outage and not timeline(state, machine, state.clock.now)[0].overdue
-        for machine, station in state.stations.items()
-    )
+    working = (machine for machine, station in state.stations.items() if station.queue and not station.outage)
+    heads = (timeline(state, machine, state.clock.now)[0] for machine in working)
+    return max((head.end + head.task.duration // 10 + 1 for head in heads if not head.overdue), default=None)
 
 
 @compiled

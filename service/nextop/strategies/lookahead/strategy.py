@@ -2,7 +2,7 @@
 
 from nextop.models.model import Model
 from nextop.shop.shop import Shop
-from nextop.strategies.lookahead.due import due_now
+from nextop.strategies.lookahead.due import due_now, patient_until
 from nextop.strategies.lookahead.graph import Graph
 from nextop.strategies.lookahead.memory import Memory, decode, encode
 from nextop.strategies.lookahead.repair import machines_digest, repair, steps_of
@@ -25,10 +25,12 @@ class LookaheadStrategy:
         if not len(graph.order):
             return
         choice = self._plan(shop, graph, partial)
-        due = due_now(shop, graph)
+        due, holds_back = due_now(shop, graph)
         while due:
             self._dispatch(shop, choice or choose(self._model, shop), due)
             choice = None
+        if holds_back:
+            shop.wake_at = patient_until(shop)
 
     def _plan(self, shop: Shop, graph: Graph, partial: bool) -> Choice | None:
         """Give the graph its plan. Returns the policy's choice if a search had to ask for it."""
