@@ -178,7 +178,7 @@ async def promote_model(self: Connected, model: str) -> admin.Model:
 
 async def rollback_model(self: Connected, from_version: str = "") -> admin.Model:
     """Go back one step from `from_version`, by default the one that is live. A resent call never goes back twice."""
-    from_version = from_version or next((model.version for model in await models(self) if model.live), "")
+    from_version = from_version or next((f"{m.name}@{m.version}" for m in await models(self) if m.live), "")
     request = admin.RollbackModelRequest(from_version=from_version)
     return cast(admin.Model, (await self._replicas.call("RollbackModel", request)).live)
 

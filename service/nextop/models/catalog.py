@@ -81,7 +81,7 @@ class Catalog(Struct):
             self.lives = [*self.lives[-_STEPS_BACK:], chosen.label]
 
     def roll_back(self, from_version: str) -> None:
-        if from_version and from_version != self.live().version:
+        if from_version and from_version not in (self.live().version, self.live().label):
             raise Rejection(Reason.WRONG_STATE, "from_version", f"the live model is {self.live().label}")
         if len(self.lives) < 2:
             raise Rejection(Reason.WRONG_STATE, "", f"no stored model was live before {self.live().label}")

@@ -232,7 +232,9 @@ class RollbackModelRequest(_message.Message):
 
     FROM_VERSION_FIELD_NUMBER: _builtins.int
     from_version: _builtins.str
-    """If set, FAILED_PRECONDITION unless this version is live, so that a repeated call cannot go back twice."""
+    """VERSION or NAME@VERSION. If set, FAILED_PRECONDITION unless it is live, so that a repeated call cannot go back
+    twice.
+    """
     def __init__(
         self,
         *,
