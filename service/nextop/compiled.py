@@ -16,7 +16,7 @@ _numba: Any = numba  # its type stubs leave out some settings and options
 
 
 @cache
-def _cache_folder(package: Path) -> str | None:
+def cache_folder(package: Path) -> str | None:
     """A folder named after all that a package's compiled code may call, as Numba notices edits only in one file."""
     digest = hashlib.sha256(Path(__file__).read_bytes())
     for path in sorted({*package.glob("*.py"), *Path(__file__).with_name("shop").glob("*.py")}):
@@ -38,7 +38,7 @@ def _cache_folder(package: Path) -> str | None:
 
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached wherever something can be written."""
-    folder = _cache_folder(Path(function.__code__.co_filename).parent)
+    folder = cache_folder(Path(function.__code__.co_filename).parent)
     theirs, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, folder
     try:
         return cast(F, numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function))

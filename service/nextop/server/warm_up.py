@@ -1,7 +1,14 @@
 """Compiles all that a request may need, or loads it from the cache. `python -m nextop.server.warm_up` fills that."""
 
+import subprocess
+import sys
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
+import structlog
+
+from nextop.compiled import cache_folder
 from nextop.models.model import shipped_model
 from nextop.models.trial import trial_jobs
 from nextop.server.status import plan_of
@@ -12,10 +19,26 @@ from nextop.shop.observations import PAPER, Observer
 from nextop.shop.rules import PAPER_RULES
 from nextop.shop.shop import Shop
 from nextop.shop.units import MINUTE
-from nextop.strategies.names import make_strategy
+from nextop.strategies import lookahead, make_strategy
+
+log = structlog.get_logger()
 
 
 def warm_up() -> None:
+    """A cold cache is filled by another process, as compiling leaves some 60 MB behind for good."""
+    if (mark := _mark()) and not mark.exists():
+        log.info("compiling")
+        subprocess.run([sys.executable, "-P", "-m", __name__], stdin=subprocess.DEVNULL, capture_output=True)
+    _exercise()
+
+
+def _mark() -> Path | None:
+    """The file that says that the cache is full. The planner's folder depends on the shop's sources too."""
+    folder = cache_folder(Path(lookahead.__file__).parent)
+    return Path(folder, "full") if folder else None
+
+
+def _exercise() -> None:
     """Run a small shop under each kind of strategy."""
     jobs = [arrived.job for arrived in trial_jobs()] * 2  # enough to outgrow the first tables
     arrivals = tuple(Arrival(i // 4 * MINUTE, replace(job, id=str(i))) for i, job in enumerate(jobs))
@@ -32,4 +55,7 @@ def warm_up() -> None:
 
 
 if __name__ == "__main__":
-    warm_up()
+    _exercise()
+    if mark := _mark():
+        with suppress(OSError):
+            mark.touch()
