@@ -45,7 +45,7 @@ def test_damaged_shops_are_reported_and_never_served_while_the_others_go_on(stor
             assert failure_of(journal_of, client, shop)[0] == "DATA_LOSS"
             assert failure_of(next, client.watch(shop, 1))[0] == "DATA_LOSS"
             assert failure_of(client.create_shop, shop, LAYOUT)[0] == "DATA_LOSS"
-        assert {shop.id for shop in client.shops() if not shop.strategy} == set(AT_THE_START)
+        assert {shop.id for shop in client.shops() if "is damaged" in shop.damage} == set(AT_THE_START)
         assert failure_of(client.schedule, "changed run")[0] == "DATA_LOSS"
         assert rejection_of(client.send, "changed job", done("A", "face", 30)).reason == Reason.INTERNAL
 

@@ -27,10 +27,12 @@ def say_shops(shops: Sequence[pb.Shop]) -> None:
     if not shops:
         return say("There are no shops.")
     rows = [("shop", "strategy", "objective", "machines", "open jobs", "replies", "clock (UTC)")]
-    for shop in shops:
+    for shop in (shop for shop in shops if not shop.damage):
         counts = f"{shop.machines:,}", f"{shop.open_jobs:,}", f"{shop.sequence:,}"
         rows.append((shop.id, shop.strategy, read_objective(shop.objective), *counts, _time(shop, "time", UTC)))
     say_table(rows, right=(3, 4, 5))
+    for shop in (shop for shop in shops if shop.damage):
+        say(f"{shop.id}: {shop.damage}")
 
 
 def say_state(state: pb.GetStateResponse) -> None:

@@ -100,12 +100,6 @@ class History:
         rows = await self.store.read(f"{query} ORDER BY 1, 2 LIMIT ?", self.key, *after, count)
         return [((sequence, place), unpack(run, Run, self._its("schedule"))) for sequence, place, run in rows]
 
-    async def latest_runs(self, count: int) -> list[Run]:
-        """The last operations that have ended, in the order reported."""
-        query = "SELECT run FROM nextop_runs WHERE shop = ? ORDER BY sequence DESC, place DESC LIMIT ?"
-        rows = await self.store.read(query, self.key, count)
-        return [unpack(run, Run, self._its("schedule")) for (run,) in reversed(rows)]
-
     async def delete(self) -> None:
         """Take the shop away at once. `retention.purge` removes its rows."""
         await self.store.write([("UPDATE nextop_shops SET id = NULL WHERE key = ?", (self.key,))], head=(0, 0))

@@ -108,7 +108,8 @@ class DispatchCalls:
 
     async def list_shops(self, request: pb.ListShopsRequest, grant: Grant) -> pb.ListShopsResponse:
         await self._shops.follow()
-        shops = [pb.Shop(id=shop_id) for shop_id in self._shops.damaged if grant.covers(shop_id)]
+        damaged = self._shops.damaged.items()
+        shops = [pb.Shop(id=shop_id, damage=damage) for shop_id, damage in damaged if grant.covers(shop_id)]
         for copy in self._shops:
             if grant.covers(copy.id):
                 async with copy.lock:

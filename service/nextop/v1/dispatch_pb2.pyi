@@ -1241,6 +1241,7 @@ class Shop(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     MACHINES_FIELD_NUMBER: _builtins.int
     OPEN_JOBS_FIELD_NUMBER: _builtins.int
+    DAMAGE_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Its id."""
     strategy: _builtins.str
@@ -1253,6 +1254,8 @@ class Shop(_message.Message):
     """How many machines it has, retired ones aside."""
     open_jobs: _builtins.int
     """How many jobs are neither finished nor cancelled."""
+    damage: _builtins.str
+    """If set, what is wrong with its journal; only its id is set besides."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """Its clock. Unset before the first event."""
@@ -1267,10 +1270,11 @@ class Shop(_message.Message):
         time: _timestamp_pb2.Timestamp | None = ...,
         machines: _builtins.int = ...,
         open_jobs: _builtins.int = ...,
+        damage: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "machines", b"machines", "objective", b"objective", "open_jobs", b"open_jobs", "sequence", b"sequence", "strategy", b"strategy", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["damage", b"damage", "id", b"id", "machines", b"machines", "objective", b"objective", "open_jobs", b"open_jobs", "sequence", b"sequence", "strategy", b"strategy", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

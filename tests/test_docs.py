@@ -1,0 +1,75 @@
+"""The manual's commands run, its links lead somewhere, and every command explains itself."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import click
+import pytest
+
+from nextop.cli import main
+from nextop_client import LocalServer
+from tests.conftest import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+
+
+def commands(command=main, path="nextop"):
+    yield path, command
+    if isinstance(command, click.Group):
+        context = click.Context(command)
+        for name in command.list_commands(context):
+            yield from commands(command.get_command(context, name), f"{path} {name}")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
+def test_a_pages_examples_run_in_order(page, tmp_path, request):
+    shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node_modules"))
+    address = ""
+    if "nextop serve --store plant.db" in page.read_text():
+        server = LocalServer("--store", tmp_path / "plant.db")
+        request.addfinalizer(server.stop)
+        address = server.address
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "NEXTOP_SERVER": address}
+    for language, code in blocks(page):
+        code = code.replace("127.0.0.1:50051", address).replace("nextop train", "nextop train --steps 1024")
+        command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
+        done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
+        assert done.returncode == 0, f"{code}\n{done.stderr}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_to_a_file_and_a_heading(page):
+    for file, _, anchor in (link.partition("#") for link in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text())):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_commands_that_are_only_shown_have_the_options_shown(page):
+    known, text = dict(commands()), page.read_text().replace("\\\n", " ")
+    for line in re.findall(r"^(?:\$ )?(nextop [a-z]+ [^#\n]*)", "".join(text.split("```")[1::2]), re.MULTILINE):
+        words = line.split()
+        command = known.get(" ".join(words[:3])) or known[" ".join(words[:2])]
+        options = {name for each in command.params for name in (*each.opts, *each.secondary_opts)}
+        assert {word for word in words if word.startswith("--")} <= options, line
+
+
+def test_the_readme_lists_every_page():
+    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+
+
+def test_every_command_has_an_example_and_explains_each_option():
+    for path, command in commands():
+        assert "Example" in command.help, path
+        assert [each.name for each in command.params if isinstance(each, click.Option) and not each.help] == [], path
