@@ -13,6 +13,7 @@ from nextop.server.board.past import MAX_DECISIONS, Past
 from nextop.server.board.reasons import reason_for
 from nextop.server.figures import Figures, MachineFigures, figures_of
 from nextop.server.readings import Frozen
+from nextop.shop.answer import Dispatch, Withdrawal
 from nextop.shop.shop import Shop
 from nextop.shop.state import State
 from nextop.shop.units import NEVER, SECOND
@@ -103,8 +104,9 @@ def _late(state: State, when: When, job: str, by: int) -> Json:
 def _decisions(when: When, past: Past) -> Iterator[Json]:
     """The latest first."""
     for answer in map(read_answer, reversed(past.deciding)):
-        told = [(each, each.rule, reason_for(each)) for each in reversed(answer.dispatches[-MAX_DECISIONS:])]
-        taken = [(each, "", f"Withdrawn: {each.cause}.") for each in reversed(answer.withdrawals[-MAX_DECISIONS:])]
-        for each, rule, reason in (*told, *taken):
+        told: list[tuple[Dispatch | Withdrawal, str, str]] = []
+        told += [(each, each.rule, reason_for(each)) for each in reversed(answer.dispatches[-MAX_DECISIONS:])]
+        told += [(each, "", f"Withdrawn: {each.cause}.") for each in reversed(answer.withdrawals[-MAX_DECISIONS:])]
+        for each, rule, reason in told:
             about = {"job": each.job, "operation": each.operation, "machine": each.machine}
             yield {"time": when(answer.time), **about, "rule": rule, "reason": reason}
