@@ -63,4 +63,6 @@ class Cluster:
 
     def _run(self, program, *arguments):
         command = [self._programs / program, "--pgdata", self.folder / "data", *arguments]
-        subprocess.run(command, user=self._user, cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
+        if self._user:  # not by user=, which forks, and gRPC's threads do not survive that
+            command = ["setpriv", f"--reuid={self._user}", f"--regid={self._user}", "--clear-groups", *command]
+        subprocess.run(command, cwd=self.folder, check=True, stdout=subprocess.DEVNULL)
