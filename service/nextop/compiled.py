@@ -2,6 +2,8 @@
 
 import hashlib
 import os
+import re
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -13,32 +15,52 @@ import numba
 F = TypeVar("F", bound=Callable[..., Any])
 
 _numba: Any = numba  # its type stubs leave out some settings and options
+_IMPORT = re.compile(rb"^ *(?:from (nextop[\w.]*) import (\([^)]*\)|.*)|import (nextop[\w.]*))", re.MULTILINE)
+
+
+def cache_root() -> Path:
+    """Where nextop keeps what it can make again."""
+    return Path(os.environ.get("NEXTOP_CACHE") or _user_cache()).absolute()
+
+
+def _user_cache() -> Path:
+    return Path(os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache"), "nextop")
 
 
 @cache
-def cache_folder(package: Path) -> str | None:
-    """A folder named after all that a package's compiled code may call, as Numba notices edits only in one file."""
-    digest = hashlib.sha256(Path(__file__).read_bytes())
-    for path in sorted({*package.glob("*.py"), *Path(__file__).with_name("shop").glob("*.py")}):
-        source = path.read_bytes()
-        if b"nextop.compiled" in source or path.name in ("view.py", "units.py"):
-            digest.update(source)
-    home = os.environ.get("XDG_CACHE_HOME") or os.path.expanduser("~/.cache")
-    for root in (os.environ.get("NEXTOP_CACHE"), os.path.join(home, "nextop")):
-        if root:
-            folder = os.path.join(os.path.abspath(root), digest.hexdigest()[:16])
-            try:
-                os.makedirs(folder, exist_ok=True)
-                tempfile.TemporaryFile(dir=folder).close()
-            except OSError:
-                continue
-            return folder
+def _imported_by(source: Path) -> set[Path]:
+    """The files of nextop's own packages that a file imports. The linter forbids relative imports."""
+    modules = []
+    for module, names, whole in _IMPORT.findall(source.read_bytes()):
+        modules += [module or whole, *(module + b"." + name for name in re.findall(rb"\w+", names) if name.islower())]
+    found = set()
+    for package, *rest in (module.decode().split(".") for module in modules):
+        if package in sys.modules:
+            stem = Path(sys.modules[package].__path__[0], *rest)
+            found |= {path for path in (stem.with_suffix(".py"), stem / "__init__.py") if path.is_file()}
+    return found
+
+
+@cache
+def cache_folder(source: Path) -> str | None:
+    """A folder named after a file and all that it imports, however indirectly: Numba notices edits in one file only."""
+    reached, fresh = {source}, {source}
+    while fresh := {other for each in fresh for other in _imported_by(each)} - reached:
+        reached |= fresh
+    name = hashlib.sha256(b"".join(sorted(map(Path.read_bytes, reached)))).hexdigest()[:16]
+    for folder in (cache_root() / name, _user_cache() / name):
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return str(folder)
     return None
 
 
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached wherever something can be written."""
-    folder = cache_folder(Path(function.__code__.co_filename).parent)
+    folder = cache_folder(Path(function.__code__.co_filename))
     theirs, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, folder
     try:
         return cast(F, numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function))

@@ -19,7 +19,7 @@ from nextop.shop.observations import PAPER, Observer
 from nextop.shop.rules import PAPER_RULES
 from nextop.shop.shop import Shop
 from nextop.shop.units import MINUTE
-from nextop.strategies import lookahead, make_strategy
+from nextop.strategies import make_strategy
 
 log = structlog.get_logger()
 
@@ -33,8 +33,8 @@ def warm_up() -> None:
 
 
 def _mark() -> Path | None:
-    """The file that says that the cache is full. The planner's folder depends on the shop's sources too."""
-    folder = cache_folder(Path(lookahead.__file__).parent)
+    """The file that says that the cache is full. This file reaches all the compiled code of a server."""
+    folder = cache_folder(Path(__file__))
     return Path(folder, "full") if folder else None
 
 

@@ -1,7 +1,6 @@
 """Finished schedules on disk, each under a hash of everything that decided it."""
 
 import hashlib
-import os
 import sqlite3
 import zlib
 from collections.abc import Iterator
@@ -14,6 +13,7 @@ from pathlib import Path
 import msgspec
 
 import nextop
+from nextop.compiled import cache_root
 from nextop.errors import InputError
 from nextop.shop.instance import Instance
 from nextop_training import baselines
@@ -26,8 +26,7 @@ _FORMAT = 1
 
 def default_cache() -> Path:
     """The file that commands share."""
-    home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    return Path(os.environ.get("NEXTOP_CACHE") or Path(home) / "nextop") / "results.db"
+    return cache_root() / "results.db"
 
 
 def instance_key(instance: Instance) -> str:

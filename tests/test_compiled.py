@@ -1,0 +1,34 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+IMPORTS = {
+    "from nextop_probe.near import FACTOR": "FACTOR",
+    "from nextop_probe import (\n    near,\n)": "near.FACTOR",
+    "import nextop_probe.near": "nextop_probe.near.FACTOR",
+}
+
+
+@pytest.mark.parametrize("line", IMPORTS)
+def test_a_constant_changed_two_imports_away_is_compiled_anew_and_nothing_else_is(tmp_path, line):
+    package = tmp_path / "nextop_probe"
+    (package / "far").mkdir(parents=True)
+    for name in "__init__.py", "far/__init__.py", "unrelated.py":
+        (package / name).touch()
+    (package / "near.py").write_text("from nextop_probe.far.away import FACTOR\n")
+    (package / "top.py").write_text(
+        f"{line}\nfrom nextop.compiled import compiled\n@compiled\ndef scale(x):\n    return x * {IMPORTS[line]}\n"
+    )
+
+    def result_and_cache_hits(factor):
+        (package / "far/away.py").write_text(f"FACTOR = {factor}\n")
+        code = "from nextop_probe.top import scale; print(scale(7), len(scale.stats.cache_hits))"
+        settings = os.environ | {"NEXTOP_CACHE": str(tmp_path / "cache")}
+        return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=settings, text=True).split()
+
+    assert result_and_cache_hits(2) == ["14", "0"]
+    assert result_and_cache_hits(3) == ["21", "0"]
+    (package / "unrelated.py").write_text("CHANGED = True\n")
+    assert result_and_cache_hits(3) == ["21", "1"]
