@@ -7,12 +7,12 @@ import numpy as np
 from stable_baselines3 import PPO
 from stable_baselines3.common.vec_env import DummyVecEnv
 
-from nextop_training.batched import BatchedShops
 from nextop_training.environment import spaces_of
 from nextop_training.evaluation.report import as_markdown
-from nextop_training.ppo import make_ppo
-from nextop_training.presets import PRESETS, Preset
-from nextop_training.sources import generated_source
+from nextop_training.instances.sources import generated_source
+from nextop_training.learning.batched import BatchedShops
+from nextop_training.learning.ppo import make_ppo
+from nextop_training.learning.presets import PRESETS, Preset
 
 ROUNDS, STEPS = 4, 4096
 

@@ -16,8 +16,8 @@ from nextop_training.evaluation.methods import Method, parse_method, parse_metho
 from nextop_training.evaluation.report import Comparison, as_csv, as_markdown, cpu_time
 from nextop_training.evaluation.runner import Results, Runner
 from nextop_training.evaluation.summary import Summary, summarise
-from nextop_training.scenarios import PAPER_SCENARIOS
-from nextop_training.sources import unseen_instances
+from nextop_training.instances.scenarios import PAPER_SCENARIOS
+from nextop_training.instances.sources import unseen_instances
 
 ROOT = Path(__file__).parent.parent
 BENCHMARKS = Path(os.environ.get("NEXTOP_DATA", ROOT.parent / "shared" / "data")) / "benchmarks"

@@ -65,8 +65,8 @@ def as_json(instance):
 def race(path, peer, rounds):
     """The instance's count of operations, and each contender's best time for an operation."""
     from nextop.files import read_instance
-    from nextop.shop.check import check_schedule
-    from nextop.shop.simulation import play_event_by_event, simulate
+    from nextop.shop.simulation.check import check_schedule
+    from nextop.shop.simulation.playing import play_event_by_event, simulate
     from nextop.strategies.rule import RuleStrategy
 
     instance, strategy = read_instance(path), RuleStrategy("MWR+MINC")

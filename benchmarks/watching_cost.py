@@ -15,20 +15,20 @@ from nextop.files import read_instance
 from nextop.journal.store import Store, open_database
 from nextop.models.registry import Registry
 from nextop.server.board.views import Views
-from nextop.server.drift import Drift, timed_operations
-from nextop.server.gauges import MAX_MACHINES, MAX_SHOPS, Gauges
-from nextop.server.live_shop import Incoming
 from nextop.server.logs import configure_logs
 from nextop.server.metrics import Metrics
-from nextop.server.readings import Readings
-from nextop.server.shops import Shops
-from nextop.shop.events import JobArrived, Tick
-from nextop.shop.floor import Floor
-from nextop.shop.jobs import Job, Operation
-from nextop.shop.layout import Layout, Machine
-from nextop.shop.limits import DEFAULT_LIMITS
+from nextop.server.monitoring.gauges import MAX_MACHINES, MAX_SHOPS, Gauges
+from nextop.server.monitoring.readings import Readings
+from nextop.server.shops.drift import Drift, timed_operations
+from nextop.server.shops.live_shop import Incoming
+from nextop.server.shops.shops import Shops
+from nextop.shop.model.events import JobArrived, Tick
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import Layout, Machine
+from nextop.shop.model.limits import DEFAULT_LIMITS
+from nextop.shop.model.units import MINUTE
 from nextop.shop.shop import Shop
-from nextop.shop.units import MINUTE
+from nextop.shop.simulation.floor import Floor
 from nextop.strategies.rule import RuleStrategy
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import write_request

@@ -1,7 +1,7 @@
 """Connect an MES to nextop. docs/mes.md shows how."""
 
-from nextop.shop.answer import Dispatch, Wait, WaitReason, Withdrawal
-from nextop.shop.events import (
+from nextop.shop.model.answer import Dispatch, Wait, WaitReason, Withdrawal
+from nextop.shop.model.events import (
     Event,
     JobArrived,
     JobCancelled,
@@ -20,11 +20,11 @@ from nextop.shop.events import (
     ReworkAdded,
     Tick,
 )
-from nextop.shop.jobs import Job, Operation
-from nextop.shop.layout import Layout, Machine
-from nextop.shop.rejection import Reason, Rejection
-from nextop.shop.schedule import Run
-from nextop.shop.units import DAY, HOUR, MINUTE, NEVER, SECOND
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import Layout, Machine
+from nextop.shop.model.rejection import Reason, Rejection
+from nextop.shop.model.schedule import Run
+from nextop.shop.model.units import DAY, HOUR, MINUTE, NEVER, SECOND
 from nextop_client.async_client import AsyncClient
 from nextop_client.client import Client
 from nextop_client.errors import CallError, Unavailable

@@ -9,10 +9,10 @@ from typing import ClassVar, cast
 import grpc
 
 from nextop.errors import InputError
-from nextop.shop.events import Event
-from nextop.shop.layout import Layout
-from nextop.shop.rejection import Reason, Rejection
-from nextop.shop.schedule import Run
+from nextop.shop.model.events import Event
+from nextop.shop.model.layout import Layout
+from nextop.shop.model.rejection import Reason, Rejection
+from nextop.shop.model.schedule import Run
 from nextop.v1 import admin_pb2 as admin
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import write_request

@@ -9,7 +9,7 @@ from pathlib import Path
 import grpc
 
 from nextop.errors import InputError
-from nextop.shop.rejection import quoted
+from nextop.shop.model.rejection import quoted
 
 DEFAULT_ADDRESS = "127.0.0.1:50051"
 PING_SECONDS = 6  # a server ends the connection of a client that pings more often than every 5 s

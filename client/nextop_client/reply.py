@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from nextop.shop.answer import Answer
+from nextop.shop.model.answer import Answer
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.replies import read_answer
 

@@ -3,11 +3,11 @@
 import time
 from collections.abc import Callable, Sequence
 
-from nextop.shop.events import Event
-from nextop.shop.floor import Floor
-from nextop.shop.instance import Instance
-from nextop.shop.schedule import Run
-from nextop.shop.units import SECOND
+from nextop.shop.model.events import Event
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.schedule import Run
+from nextop.shop.model.units import SECOND
+from nextop.shop.simulation.floor import Floor
 from nextop_client.client import Client
 from nextop_client.reply import Reply
 

@@ -8,11 +8,11 @@ from hypothesis import strategies as st
 
 from nextop.files import read_instance
 from nextop.models.model import shipped_model
-from nextop.shop.check import check_schedule
-from nextop.shop.instance import Arrival, Instance
-from nextop.shop.rules import RULES
-from nextop.shop.schedule import measure
-from nextop.shop.simulation import simulate
+from nextop.shop.model.instance import Arrival, Instance
+from nextop.shop.model.schedule import measure
+from nextop.shop.rules.halves import RULES
+from nextop.shop.simulation.check import check_schedule
+from nextop.shop.simulation.playing import simulate
 from nextop.strategies.names import make_strategy
 from nextop_client import DAY, Job, replay
 from tests.client.small_shop import LAYOUT, ROUTE

@@ -14,7 +14,7 @@ from dataclasses import astuple
 
 from nextop.models.model import shipped_model
 from nextop.shop import Shop, check_schedule
-from nextop.shop.floor import Floor
+from nextop.shop.simulation.floor import Floor
 from nextop.strategies.names import make_strategy
 from nextop_client import Client, replay
 from tests.faults.servers import Server, eventually, free_address

@@ -8,7 +8,7 @@ from openpyxl import Workbook
 
 from nextop.errors import InputError
 from nextop.files import ReadOptions, read_instance
-from nextop.shop.units import MINUTE, SECOND
+from nextop.shop.model.units import MINUTE, SECOND
 
 
 class Desk:

@@ -10,7 +10,7 @@ from nextop.journal import store as store_module
 from nextop.journal.errors import Conflict, Unavailable
 from nextop.journal.history import find_history
 from nextop.journal.retention import prune
-from nextop.shop.floor import Floor
+from nextop.shop.simulation.floor import Floor
 from tests.journal.writing import create, in_a_loop, load, numbers, opened, record
 from tests.server.calling import arrive, done, tick
 from tests.shop.instances import random_instance

@@ -6,7 +6,7 @@ import pytest
 
 from nextop.journal.encoding import pack, unpack
 from nextop.journal.errors import Damaged
-from nextop.shop.records import Clock
+from nextop.shop.state.records import Clock
 from nextop.wire.jobs import read_job
 from nextop_client import MINUTE, JobReleased, Reason
 from tests.faults.servers import Server

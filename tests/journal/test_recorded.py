@@ -7,8 +7,8 @@ from nextop.errors import InputError
 from nextop.journal import recorded_instance
 from nextop.journal.retention import prune
 from nextop.shop import simulate
-from nextop.shop.floor import Floor
-from nextop.shop.instance import Arrival, Breakdown
+from nextop.shop.model.instance import Arrival, Breakdown
+from nextop.shop.simulation.floor import Floor
 from nextop.strategies.rule import RuleStrategy
 from nextop_client import (
     DAY,

@@ -5,7 +5,7 @@ import pytest
 from nextop.journal import retention
 from nextop.journal.errors import Damaged, Removed
 from nextop.journal.retention import prune, purge
-from nextop.shop.units import MINUTE
+from nextop.shop.model.units import MINUTE
 from nextop_client import Operation, ReworkAdded
 from tests.faults.servers import Server, eventually
 from tests.journal.writing import create, in_a_loop, load, numbers, opened, record

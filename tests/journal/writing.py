@@ -6,9 +6,9 @@ from contextlib import closing
 
 from nextop.journal.history import create_history
 from nextop.journal.store import Store, open_database
-from nextop.server.shop_copy import ShopCopy
+from nextop.server.shops.shop_copy import ShopCopy
 from nextop.shop import Shop
-from nextop.shop.limits import DEFAULT_LIMITS
+from nextop.shop.model.limits import DEFAULT_LIMITS
 from nextop.strategies.rule import RuleStrategy
 from tests.server.calling import LAYOUT, RULE
 

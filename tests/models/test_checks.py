@@ -6,7 +6,7 @@ import pytest
 from onnx import TensorProto, helper, numpy_helper
 
 from nextop.models.model import MAX_BYTES, Model, ModelError, version_of
-from nextop.shop.rejection import Rejection
+from nextop.shop.model.rejection import Rejection
 from tests.models.building import WIDTH, build, constant, floats, longest_first, shortest_first
 
 GEMM = helper.make_node("Gemm", ["x", "w", "b"], ["logits"])

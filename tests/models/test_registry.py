@@ -8,9 +8,9 @@ import pytest
 
 from nextop.models import catalog, registry
 from nextop.models.model import ModelError, shipped_content, version_of
-from nextop.server.decisions import Witness
-from nextop.shop.jobs import Job, Operation
-from nextop.shop.rejection import Rejection
+from nextop.server.shops.decisions import Witness
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.rejection import Rejection
 from nextop.shop.shop import Shop
 from nextop.strategies.policy import PolicyStrategy
 from nextop_client import JobArrived, Layout, Machine

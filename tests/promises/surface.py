@@ -69,7 +69,8 @@ def messages():
             yield f"call {call.full_name} {call.input_type.name} {call.output_type.name} {streams}"
         for field in (field for message in file.message_types_by_name.values() for field in message.fields):
             kind = field.message_type or field.enum_type
-            yield f"field {field.full_name} {field.number} {kind.name if kind else field.type}{'[]' * field.is_repeated}"
+            kind = f"{kind.name if kind else field.type}{'[]' * field.is_repeated}"
+            yield f"field {field.full_name} {field.number} {kind}"
         for value in (value for kind in file.enum_types_by_name.values() for value in kind.values):
             yield f"value {value.name} {value.number}"
 

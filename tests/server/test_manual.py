@@ -6,7 +6,7 @@ from dataclasses import fields
 
 from google.protobuf.json_format import MessageToDict, Parse
 
-from nextop.shop.limits import Limits
+from nextop.shop.model.limits import Limits
 from nextop.v1 import dispatch_pb2 as pb
 from nextop_client import Client, Layout, Machine, Reason
 from tests.conftest import ROOT

@@ -5,14 +5,14 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from nextop.shop.events import JobArrived
-from nextop.shop.jobs import Job, Operation
-from nextop.shop.layout import Layout, Machine
-from nextop.shop.limits import DEFAULT_LIMITS
-from nextop.shop.rejection import Rejection
+from nextop.shop.model.events import JobArrived
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import Layout, Machine
+from nextop.shop.model.limits import DEFAULT_LIMITS
+from nextop.shop.model.rejection import Rejection
+from nextop.shop.model.units import SECOND
 from nextop.shop.shop import Shop
-from nextop.shop.timeline import timeline
-from nextop.shop.units import SECOND
+from nextop.shop.state.expected import timeline
 from nextop.strategies.rule import RuleStrategy
 
 

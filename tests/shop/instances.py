@@ -2,9 +2,9 @@
 
 import random
 
-from nextop.shop.instance import Arrival, Breakdown, Instance
-from nextop.shop.layout import OBJECTIVES, Layout, Machine
-from nextop.shop.units import MINUTE
+from nextop.shop.model.instance import Arrival, Breakdown, Instance
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.model.units import MINUTE
 from tests.shop.driving import job
 
 _SHIFTS = ((), ("00:00-00:20", "00:30-01:00", "01:07-23:00"), ("Thu 00:10-00:25", "00:40-20:00"))

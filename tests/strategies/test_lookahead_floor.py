@@ -2,11 +2,11 @@
 
 import pytest
 
-from nextop.shop import events as ev
-from nextop.shop.answer import WaitReason
-from nextop.shop.jobs import Operation
-from nextop.shop.layout import Machine
-from nextop.shop.units import HOUR
+from nextop.shop.model import events as ev
+from nextop.shop.model.answer import WaitReason
+from nextop.shop.model.jobs import Operation
+from nextop.shop.model.layout import Machine
+from nextop.shop.model.units import HOUR
 from nextop.strategies.lookahead import read_plan
 from tests.shop.driving import Plant, job, plan, waits
 from tests.strategies.planning import planned, planning

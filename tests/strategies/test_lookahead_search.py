@@ -8,15 +8,15 @@ from itertools import permutations, product
 import pytest
 
 from nextop.files import read_instance
-from nextop.shop.calendar import calendar_of
-from nextop.shop.check import check_schedule
-from nextop.shop.events import JobArrived
-from nextop.shop.instance import Arrival, Instance
-from nextop.shop.layout import OBJECTIVES, Layout, Machine
-from nextop.shop.schedule import Run, measure
+from nextop.shop.model.calendar import calendar_of
+from nextop.shop.model.events import JobArrived
+from nextop.shop.model.instance import Arrival, Instance
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.model.schedule import Run, measure
+from nextop.shop.model.units import MINUTE
 from nextop.shop.shop import Shop
-from nextop.shop.simulation import simulate
-from nextop.shop.units import MINUTE
+from nextop.shop.simulation.check import check_schedule
+from nextop.shop.simulation.playing import simulate
 from nextop.strategies.lookahead import read_plan
 from nextop.strategies.rule import RuleStrategy
 from tests.shop.driving import job

@@ -7,12 +7,12 @@ import msgspec
 import pytest
 
 from nextop.models.model import shipped_model
-from nextop.shop.check import check_schedule
-from nextop.shop.floor import Floor
-from nextop.shop.layout import OBJECTIVES
-from nextop.shop.records import Change
+from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.shop import Shop
-from nextop.shop.simulation import simulate
+from nextop.shop.simulation.check import check_schedule
+from nextop.shop.simulation.floor import Floor
+from nextop.shop.simulation.playing import simulate
+from nextop.shop.state.records import Change
 from nextop.strategies import make_strategy
 from tests.shop.instances import random_instance
 

@@ -1,9 +1,9 @@
 """Small instances for the training tests, in minutes."""
 
-from nextop.shop.instance import Arrival, Instance
-from nextop.shop.jobs import Job, Operation
-from nextop.shop.layout import Layout, Machine
-from nextop.shop.units import MINUTE
+from nextop.shop.model.instance import Arrival, Instance
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import Layout, Machine
+from nextop.shop.model.units import MINUTE
 
 
 def arrival(time, name, *operations, due=None, release=None, **more):

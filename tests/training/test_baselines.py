@@ -6,17 +6,17 @@ import pytest
 
 from nextop.errors import InputError
 from nextop.files import read_instance
-from nextop.shop.check import check_schedule
-from nextop.shop.instance import Breakdown
-from nextop.shop.layout import OBJECTIVES, Layout, Machine
-from nextop.shop.schedule import Run, measure
-from nextop.shop.units import DAY, MINUTE
+from nextop.shop.model.instance import Breakdown
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.model.schedule import Run, measure
+from nextop.shop.model.units import DAY, MINUTE
+from nextop.shop.simulation.check import check_schedule
 from nextop_training.baselines.cp import solve_cp
 from nextop_training.baselines.hindsight_rules import best_for_all, best_for_each
 from nextop_training.baselines.milp import solve_milp
 from nextop_training.baselines.rescheduling import clairvoyant
 from nextop_training.baselines.solvers import SOLVERS, solve
-from nextop_training.scenarios import PAPER_SCENARIOS, Scenario
+from nextop_training.instances.scenarios import PAPER_SCENARIOS, Scenario
 from tests.training.shops import arrival, instance_of
 
 SFJS = [f"SFJS{number}" for number in (1, 2, 3, 5, 6, 7, 8, 9, 10)]

@@ -11,10 +11,10 @@ from matplotlib.image import imread
 
 from nextop.files import ReadOptions, read_instance
 from nextop.models.model import read_model, shipped_model
-from nextop.shop.instance import Breakdown
-from nextop.shop.schedule import measure
-from nextop.shop.simulation import simulate
-from nextop.shop.units import MINUTE
+from nextop.shop.model.instance import Breakdown
+from nextop.shop.model.schedule import measure
+from nextop.shop.model.units import MINUTE
+from nextop.shop.simulation.playing import simulate
 from nextop.strategies.rule import RuleStrategy
 from nextop_client import Client
 from nextop_client.local_server import LocalServer
@@ -96,7 +96,7 @@ def brief(monkeypatch):
     """Small rollouts and few held-out episodes."""
     preset = PRESETS["default"]
     monkeypatch.setitem(PRESETS, "default", replace(preset, ppo={**preset.ppo, "n_steps": 8}))
-    monkeypatch.setattr("nextop_training.verdict.EPISODES", 3)
+    monkeypatch.setattr("nextop_training.learning.verdict.EPISODES", 3)
 
 
 def test_a_running_servers_journal_is_played_again_and_trained_on(nextop, brief):
@@ -138,7 +138,7 @@ def test_reproduce_makes_tables_and_pictures_and_resumes(nextop, monkeypatch):
     assert imread("r/learning-curve.png").std() > 0
     red, green, blue, _ = imread("r/gantt.png").T
     assert ((red > 0.95) & (green < 0.3) & (blue < 0.3)).any()
-    monkeypatch.setattr("nextop_training.training.Training._learn", None)
+    monkeypatch.setattr("nextop_training.learning.training.Training._learn", None)
     assert nextop("reproduce --quick --out r") == output
 
 

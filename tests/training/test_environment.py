@@ -8,8 +8,8 @@ from gymnasium.utils.env_checker import check_env
 from stable_baselines3.common.env_checker import check_env as check_env_for_stable_baselines
 
 from nextop.files import read_instance
-from nextop.shop.check import check_schedule
-from nextop.shop.schedule import measure
+from nextop.shop.model.schedule import measure
+from nextop.shop.simulation.check import check_schedule
 from nextop_training import PRESETS, BatchedShops, ShopEnv, parse_scenario
 
 BOTH = pytest.mark.parametrize("preset", list(PRESETS))

@@ -7,13 +7,13 @@ import pytest
 
 from nextop.errors import InputError
 from nextop.models.model import shipped_content
-from nextop.shop.check import InfeasibleSchedule
+from nextop.shop.simulation.check import InfeasibleSchedule
 from nextop_training.evaluation import cache, playing, runner
 from nextop_training.evaluation.bounds import read_bounds
 from nextop_training.evaluation.methods import Method, parse_method, parse_methods
 from nextop_training.evaluation.runner import Runner
 from nextop_training.evaluation.summary import paired_interval, summarise
-from nextop_training.sources import unseen_instances
+from nextop_training.instances.sources import unseen_instances
 from nextop_training.workers import spread
 from tests.training.shops import arrival, instance_of
 

@@ -4,19 +4,19 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from nextop_training.batched import BatchedShops
     from nextop_training.environment import ShopEnv
-    from nextop_training.presets import PRESETS
-    from nextop_training.scenarios import Scenario, parse_scenario
+    from nextop_training.instances.scenarios import Scenario, parse_scenario
+    from nextop_training.learning.batched import BatchedShops
+    from nextop_training.learning.presets import PRESETS
 
 __all__ = ["PRESETS", "BatchedShops", "Scenario", "ShopEnv", "parse_scenario"]
 
 _MODULES = {
-    "PRESETS": "presets",
-    "BatchedShops": "batched",
-    "Scenario": "scenarios",
+    "PRESETS": "learning.presets",
+    "BatchedShops": "learning.batched",
+    "Scenario": "instances.scenarios",
     "ShopEnv": "environment",
-    "parse_scenario": "scenarios",
+    "parse_scenario": "instances.scenarios",
 }
 
 

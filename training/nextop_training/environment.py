@@ -6,10 +6,10 @@ from typing import Any
 import gymnasium
 import numpy as np
 
-from nextop.shop.instance import Instance
-from nextop.shop.view import Table
-from nextop_training.presets import PRESETS, Preset
-from nextop_training.sources import generated_source
+from nextop.shop.arrays.tables import Table
+from nextop.shop.model.instance import Instance
+from nextop_training.instances.sources import generated_source
+from nextop_training.learning.presets import PRESETS, Preset
 
 
 def spaces_of(preset: Preset) -> tuple[gymnasium.spaces.Box, gymnasium.spaces.Discrete[Any]]:

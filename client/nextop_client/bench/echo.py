@@ -7,7 +7,7 @@ from typing import Any
 import grpc
 import uvloop
 
-from nextop.server.grpc_server import OPTIONS
+from nextop.server.grpc.listener import OPTIONS
 from nextop_client.bench.streams import METHOD, SERVICE, SIZE_BYTES
 
 

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from nextop.shop.instance import Instance
-from nextop.shop.rules import ROUTING, SEQUENCING
-from nextop.shop.schedule import Run, measure
-from nextop.shop.simulation import simulate
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.schedule import Run, measure
+from nextop.shop.rules.halves import ROUTING, SEQUENCING
+from nextop.shop.simulation.playing import simulate
 from nextop.strategies.rule import RuleStrategy
 
 _ALL_RULES_UP_TO = 1_000  # operations

@@ -12,7 +12,7 @@ import click
 from grpc import StatusCode
 
 from nextop.errors import InputError
-from nextop.files.text import decode
+from nextop.files.tables.text import decode
 from nextop_client.client import Client
 from nextop_client.commands.terminal import printable
 from nextop_client.connection import DEFAULT_ADDRESS

@@ -7,7 +7,7 @@ from pathlib import Path
 import click
 
 from nextop.errors import InputError
-from nextop.shop.rejection import quoted
+from nextop.shop.model.rejection import quoted
 from nextop.v1.admin_pb2 import Model
 from nextop_client.client import Client
 from nextop_client.commands.connecting import connected

@@ -3,9 +3,9 @@
 from collections.abc import Iterable, Iterator, Sequence
 
 from nextop.files import format_time
-from nextop.shop.answer import Dispatch
-from nextop.shop.events import Event, JobArrived, MachineDown, MachineUp, OperationDone
-from nextop.shop.instance import Instance
+from nextop.shop.model.answer import Dispatch
+from nextop.shop.model.events import Event, JobArrived, MachineDown, MachineUp, OperationDone
+from nextop.shop.model.instance import Instance
 from nextop_client.reply import Reply
 
 _SHOWN = 3  # of a request's events, and of a reply's lines

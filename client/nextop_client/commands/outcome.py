@@ -4,9 +4,9 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from nextop.files.stoppages import Stoppages
-from nextop.shop.instance import Instance
-from nextop.shop.schedule import Run, measure
+from nextop.files.output.stoppages import Stoppages
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.schedule import Run, measure
 
 
 @dataclass(frozen=True, slots=True)

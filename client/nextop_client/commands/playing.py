@@ -12,12 +12,12 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from nextop.errors import InputError
 from nextop.files import write_gantt, write_schedule
-from nextop.files.durations import UNIT_NAMES
-from nextop.shop.check import InfeasibleSchedule, check_schedule
-from nextop.shop.events import Event, OperationDone
-from nextop.shop.instance import Instance
-from nextop.shop.rejection import Reason, Rejection, quoted
-from nextop.shop.schedule import Run
+from nextop.files.values.durations import UNIT_NAMES
+from nextop.shop.model.events import Event, OperationDone
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.rejection import Reason, Rejection, quoted
+from nextop.shop.model.schedule import Run
+from nextop.shop.simulation.check import InfeasibleSchedule, check_schedule
 from nextop_client.client import Client
 from nextop_client.commands.best_rule import best_rule
 from nextop_client.commands.narration import narrate

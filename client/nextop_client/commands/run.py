@@ -12,8 +12,8 @@ import click
 
 from nextop.errors import InputError
 from nextop.files import ReadOptions, read_instance, reading_options
-from nextop.shop.instance import Instance
-from nextop.shop.layout import OBJECTIVES, Objective
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop_client.commands.connecting import Access, access_options
 from nextop_client.commands.own_server import own_server
 from nextop_client.commands.terminal import json_option, printable, say, say_json

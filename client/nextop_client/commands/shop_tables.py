@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from datetime import UTC, tzinfo
 from typing import Any
 
-from nextop.shop.calendar import parse_zone
-from nextop.shop.units import MINUTE
+from nextop.shop.model.calendar import parse_zone
+from nextop.shop.model.units import MINUTE
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.v1.admin_pb2 import Decision
 from nextop.wire.fields import optional_micros

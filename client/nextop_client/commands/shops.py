@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from nextop.shop.rejection import quoted
+from nextop.shop.model.rejection import quoted
 from nextop_client.client import Client
 from nextop_client.commands.connecting import connected
 from nextop_client.commands.export import export_lines, write_whole

@@ -3,8 +3,8 @@
 import re
 
 from nextop.files.places import quoted
-from nextop.shop.limits import DEFAULT_LIMITS
-from nextop.shop.units import DAY
+from nextop.shop.model.limits import DEFAULT_LIMITS
+from nextop.shop.model.units import DAY
 
 MAX_FILE_BYTES = 50_000_000
 MAX_UNPACKED_BYTES = 10 * MAX_FILE_BYTES

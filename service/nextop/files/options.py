@@ -8,9 +8,9 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from nextop.files.columns import BREAKDOWN_FIELDS, IGNORE, JOB_FIELDS
-from nextop.files.durations import UNITS
 from nextop.files.read_options import DateOrder, ReadOptions
+from nextop.files.tables.columns import BREAKDOWN_FIELDS, IGNORE, JOB_FIELDS
+from nextop.files.values.durations import UNITS
 
 _Result = TypeVar("_Result")
 _FIELDS = tuple(dict.fromkeys(JOB_FIELDS + BREAKDOWN_FIELDS))

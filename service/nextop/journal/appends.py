@@ -8,7 +8,7 @@ from typing import Any
 
 from nextop.journal.database import HEAD, Statement
 from nextop.journal.encoding import Entry, pack
-from nextop.shop.state import State
+from nextop.shop.state.state import State
 
 _SNAPSHOT_EVERY = 200  # entries, or as many as the shop has open jobs, so that a snapshot's cost for each is steady
 _ROWS_A_STATEMENT = 32  # few enough that SQLite keeps the statement of each length prepared

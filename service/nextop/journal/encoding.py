@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 import msgspec
 
 from nextop.journal.errors import Damaged
-from nextop.shop.records import Change
+from nextop.shop.state.records import Change
 
 T = TypeVar("T")
 

@@ -10,11 +10,11 @@ from nextop.journal.database import HEAD
 from nextop.journal.encoding import Entry, pack, unpack
 from nextop.journal.errors import Damaged, Removed
 from nextop.journal.store import Store
-from nextop.shop.jobs import Job
-from nextop.shop.layout import Layout
-from nextop.shop.records import Change, ClosedJob, Progress
-from nextop.shop.rejection import quoted
-from nextop.shop.schedule import Run
+from nextop.shop.model.jobs import Job
+from nextop.shop.model.layout import Layout
+from nextop.shop.model.rejection import quoted
+from nextop.shop.model.schedule import Run
+from nextop.shop.state.records import Change, ClosedJob, Progress
 
 _PAGE = 200
 _PAGE_BYTES = 256 << 10  # what a reader who has stalled makes the server hold, unless one entry is larger

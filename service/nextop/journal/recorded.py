@@ -7,11 +7,11 @@ from nextop.errors import InputError
 from nextop.journal.errors import Unavailable
 from nextop.journal.history import History, all_histories
 from nextop.journal.store import Store, open_database
-from nextop.shop.instance import Arrival, Breakdown, Instance
-from nextop.shop.jobs import Job
-from nextop.shop.records import Change, Progress
-from nextop.shop.rejection import quoted
-from nextop.shop.units import DAY
+from nextop.shop.model.instance import Arrival, Breakdown, Instance
+from nextop.shop.model.jobs import Job
+from nextop.shop.model.rejection import quoted
+from nextop.shop.model.units import DAY
+from nextop.shop.state.records import Change, Progress
 
 _DATED_FROM = 20 * 365 * DAY  # earlier times are taken for plain numbers, counted from 1970
 

@@ -4,7 +4,7 @@ import re
 
 from msgspec import Struct
 
-from nextop.shop.rejection import Reason, Rejection, quoted
+from nextop.shop.model.rejection import Reason, Rejection, quoted
 
 MAX_NAMES = 50
 _STEPS_BACK = 20  # how far a rollback can go; older versions that no name stands for are dropped

@@ -7,7 +7,7 @@ from pathlib import Path
 from nextop.errors import InputError
 from nextop.models.model import ModelError, read_content, version_of
 from nextop.models.registry import Registry
-from nextop.shop.rejection import Rejection
+from nextop.shop.model.rejection import Rejection
 
 Signature = tuple[int, int, int, int]
 

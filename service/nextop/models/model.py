@@ -13,10 +13,10 @@ import onnxruntime
 from nextop.compiled import compiled
 from nextop.errors import InputError
 from nextop.models.graph import graph_fault
-from nextop.shop.observations import Observer
-from nextop.shop.rejection import quoted
-from nextop.shop.rules import halves
-from nextop.shop.view import Table
+from nextop.shop.arrays.tables import Table
+from nextop.shop.model.rejection import quoted
+from nextop.shop.rules.halves import halves
+from nextop.shop.rules.observations import Observer
 
 FORMAT = 1
 MAX_BYTES = 16 << 20

@@ -15,7 +15,7 @@ from nextop.models.catalog import Catalog, Version, check_name
 from nextop.models.model import Model, ModelError, shipped_content, shipped_model, version_of
 from nextop.models.stored import read_catalog, read_model_file, write_catalog
 from nextop.models.trial import try_out
-from nextop.shop.rejection import Rejection
+from nextop.shop.model.rejection import Rejection
 
 log = structlog.get_logger()
 

@@ -7,13 +7,13 @@ from functools import lru_cache
 import onnxruntime
 
 from nextop.models.model import Model, ModelError
-from nextop.shop.events import JobArrived
-from nextop.shop.jobs import Job, Operation
-from nextop.shop.layout import OBJECTIVES, Layout, Machine
-from nextop.shop.observations import Observer
+from nextop.shop.arrays.tables import Table
+from nextop.shop.model.events import JobArrived
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.model.units import MINUTE
+from nextop.shop.rules.observations import Observer
 from nextop.shop.shop import Shop
-from nextop.shop.units import MINUTE
-from nextop.shop.view import Table
 
 _SECONDS_A_DECISION = 0.02  # of processor time, as a mean; the shipped model needs about a thousandth of this
 _SECONDS_IN_ALL = 3

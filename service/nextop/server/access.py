@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from nextop.errors import InputError
-from nextop.shop.rejection import Reason, Rejection, quoted
+from nextop.shop.model.rejection import Reason, Rejection, quoted
 
 _TOKEN = re.compile(r"[!-~]{16,}")
 

@@ -9,7 +9,7 @@ from typing import Any
 import click
 
 from nextop.server.settings import Settings, parse_address
-from nextop.shop.limits import Limits
+from nextop.shop.model.limits import Limits
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 # An id has to fit in a key of PostgreSQL, and a sum of durations in 64 bits of microseconds.

@@ -16,8 +16,8 @@ from nextop.journal.errors import Unavailable
 from nextop.journal.store import open_database
 from nextop.models.folder import Folder
 from nextop.server.access import Access
-from nextop.server.grpc_server import GrpcServer
-from nextop.server.http import start_http
+from nextop.server.grpc.listener import GrpcServer
+from nextop.server.http.listener import start_http
 from nextop.server.service import Service
 from nextop.server.settings import Settings
 from nextop.server.upkeep import chores

@@ -9,9 +9,9 @@ from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from nextop.models.registry import Registry
-from nextop.shop.rejection import Reason
-from nextop.shop.rules import RULES
-from nextop.shop.transitions import KINDS
+from nextop.shop.model.rejection import Reason
+from nextop.shop.rules.halves import RULES
+from nextop.shop.state.transitions import KINDS
 
 _BUCKETS = (5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
 

@@ -8,7 +8,7 @@ from nextop.models.registry import Registry
 from nextop.server.access import Access
 from nextop.server.metrics import Metrics, ModelInfo
 from nextop.server.settings import Settings
-from nextop.server.shops import Shops
+from nextop.server.shops.shops import Shops
 
 log = structlog.get_logger()
 

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nextop.errors import InputError
-from nextop.shop.limits import Limits
+from nextop.shop.model.limits import Limits
 
 
 class Address(NamedTuple):

@@ -11,14 +11,14 @@ import structlog
 from nextop.compiled import cache_folder
 from nextop.models.model import shipped_model
 from nextop.models.trial import trial_jobs
-from nextop.server.status import plan_of
-from nextop.shop.floor import Floor
-from nextop.shop.instance import Arrival, Instance
-from nextop.shop.layout import OBJECTIVES, Layout, Machine
-from nextop.shop.observations import PAPER, Observer
-from nextop.shop.rules import PAPER_RULES
+from nextop.server.shops.status import plan_of
+from nextop.shop.model.instance import Arrival, Instance
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.model.units import MINUTE
+from nextop.shop.rules.halves import PAPER_RULES
+from nextop.shop.rules.observations import PAPER, Observer
 from nextop.shop.shop import Shop
-from nextop.shop.units import MINUTE
+from nextop.shop.simulation.floor import Floor
 from nextop.strategies import make_strategy
 
 log = structlog.get_logger()

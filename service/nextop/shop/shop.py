@@ -3,20 +3,20 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
-from nextop.shop.answer import Answer, Dispatch
-from nextop.shop.events import Event
-from nextop.shop.layout import Layout
-from nextop.shop.limits import DEFAULT_LIMITS, Limits
-from nextop.shop.picking import has_candidate, pick
-from nextop.shop.queues import enqueue
-from nextop.shop.records import ClosedJob, Task
-from nextop.shop.rules import halves
-from nextop.shop.state import State
-from nextop.shop.tables import Tables
-from nextop.shop.timeline import timeline
-from nextop.shop.transitions import apply_events
-from nextop.shop.validation import Validator
-from nextop.shop.waits import explain_waits
+from nextop.shop.model.answer import Answer, Dispatch
+from nextop.shop.model.events import Event
+from nextop.shop.model.layout import Layout
+from nextop.shop.model.limits import DEFAULT_LIMITS, Limits
+from nextop.shop.model.validation import Validator
+from nextop.shop.rules.halves import halves
+from nextop.shop.rules.picking import has_candidate, pick
+from nextop.shop.state.expected import timeline
+from nextop.shop.state.live_tables import Tables
+from nextop.shop.state.queues import enqueue
+from nextop.shop.state.records import ClosedJob, Task
+from nextop.shop.state.state import State
+from nextop.shop.state.transitions import apply_events
+from nextop.shop.state.waits import explain_waits
 
 
 class Strategy(Protocol):

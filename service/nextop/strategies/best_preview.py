@@ -1,6 +1,6 @@
 """Always the rule with the best preview: what a policy has to beat to earn its place."""
 
-from nextop.shop.preview import DEFAULT_RULES, choices_for, preview, scores
+from nextop.shop.rules.preview import DEFAULT_RULES, choices_for, preview, scores
 from nextop.shop.shop import Shop
 
 

@@ -2,8 +2,8 @@
 
 from nextop.errors import InputError
 from nextop.models.model import Model
-from nextop.shop.rejection import quoted
-from nextop.shop.rules import halves
+from nextop.shop.model.rejection import quoted
+from nextop.shop.rules.halves import halves
 from nextop.shop.shop import Strategy
 from nextop.strategies.best_preview import BestPreview
 from nextop.strategies.lookahead import LookaheadStrategy

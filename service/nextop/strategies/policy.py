@@ -5,11 +5,11 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 from nextop.models.model import Model
-from nextop.shop.answer import Dispatch
-from nextop.shop.layout import Objective
-from nextop.shop.observations import Observation
+from nextop.shop.arrays.tables import Table
+from nextop.shop.model.answer import Dispatch
+from nextop.shop.model.layout import Objective
+from nextop.shop.rules.observations import Observation
 from nextop.shop.shop import Shop
-from nextop.shop.view import Table
 
 FALLBACK_RULES: dict[Objective, str] = {"makespan": "MWR+LOAD", "tardiness": "ATC+LOAD", "flowtime": "LWR+LOAD"}
 

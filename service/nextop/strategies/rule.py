@@ -1,6 +1,6 @@
 """One rule makes every decision."""
 
-from nextop.shop.rules import halves
+from nextop.shop.rules.halves import halves
 from nextop.shop.shop import Shop
 
 

@@ -3,10 +3,10 @@
 from collections.abc import Callable, Iterable
 from typing import Any
 
-from nextop.shop import events as ev
-from nextop.shop.jobs import Job
-from nextop.shop.layout import Machine
-from nextop.shop.rejection import Reason, Rejection
+from nextop.shop.model import events as ev
+from nextop.shop.model.jobs import Job
+from nextop.shop.model.layout import Machine
+from nextop.shop.model.rejection import Reason, Rejection
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.fields import (
     micros,

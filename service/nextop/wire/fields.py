@@ -3,8 +3,8 @@
 from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
-from nextop.shop.rejection import Reason, Rejection
-from nextop.shop.units import NEVER, SECOND
+from nextop.shop.model.rejection import Reason, Rejection
+from nextop.shop.model.units import NEVER, SECOND
 
 T = TypeVar("T")
 

@@ -1,7 +1,7 @@
 """Jobs, to and from the wire."""
 
-from nextop.shop.jobs import Job, Operation
-from nextop.shop.rejection import Reason, Rejection, quoted
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.fields import micros, optional_micros, read_each, write_duration, write_time
 

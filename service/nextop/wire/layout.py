@@ -1,7 +1,7 @@
 """Machines and layouts, to and from the wire."""
 
-from nextop.shop.layout import OBJECTIVES, Layout, Machine, Objective
-from nextop.shop.rejection import Reason, Rejection, quoted
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine, Objective
+from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.fields import micros, optional_micros, read_each, write_duration
 

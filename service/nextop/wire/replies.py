@@ -2,10 +2,10 @@
 
 from functools import lru_cache
 
-from nextop.shop.answer import Answer, Dispatch, Wait, WaitReason, Withdrawal
-from nextop.shop.rejection import Reason, Rejection
-from nextop.shop.schedule import Run
-from nextop.shop.units import NEVER
+from nextop.shop.model.answer import Answer, Dispatch, Wait, WaitReason, Withdrawal
+from nextop.shop.model.rejection import Reason, Rejection
+from nextop.shop.model.schedule import Run
+from nextop.shop.model.units import NEVER
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.fields import optional_micros, optional_number, set_micros, write_time
 

@@ -5,7 +5,7 @@ import time
 
 from ortools.sat.python import cp_model
 
-from nextop.shop.schedule import Run
+from nextop.shop.model.schedule import Run
 from nextop_training.baselines.problem import Chain, Place, Plan, Problem, Solution, shift_left
 
 # On one thread, the default search proves good bounds but crawls toward good plans. Taking turns between a search

@@ -14,7 +14,7 @@ from typing import NamedTuple
 from ortools.math_opt import model_pb2  # type: ignore[import-untyped]
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
-from nextop.shop.schedule import Run
+from nextop.shop.model.schedule import Run
 from nextop_training.baselines.problem import Chain, Place, Plan, Problem, Solution, shift_left
 
 _HORIZON = 1000.0  # times are scaled so that the horizon, which is also big M, is this whatever the shop's unit

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from math import gcd
 from typing import NamedTuple
 
-from nextop.shop.jobs import Job, Operation
-from nextop.shop.layout import Objective
-from nextop.shop.schedule import Run
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import Objective
+from nextop.shop.model.schedule import Run
 
 Plan = list[Run]
 

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from nextop.shop.instance import Arrival, Instance
-from nextop.shop.schedule import Run, measure
+from nextop.shop.model.instance import Arrival, Instance
+from nextop.shop.model.schedule import Run, measure
 from nextop_training.baselines.problem import Chain, Plan, Problem, Solver, starting_plan
 
 

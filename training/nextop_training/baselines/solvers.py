@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from importlib.metadata import version
 
 from nextop.errors import InputError
-from nextop.shop.instance import Instance
-from nextop.shop.rejection import quoted
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.rejection import quoted
 from nextop_training.baselines.problem import Solution, Solver
 from nextop_training.baselines.rescheduling import Solved, arrival_triggered, clairvoyant
 

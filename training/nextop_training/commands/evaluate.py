@@ -8,8 +8,8 @@ import click
 
 from nextop.errors import InputError
 from nextop.files import ReadOptions, read_instance, reading_options
-from nextop.shop.instance import Instance
-from nextop.shop.layout import Objective
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.layout import Objective
 from nextop_training.commands import options
 from nextop_training.commands.options import FILE, SCENARIO_HELP, SECONDS, SEED, Finite, note
 
@@ -97,7 +97,7 @@ def evaluate(
     from nextop_training.evaluation import report
     from nextop_training.evaluation.methods import parse_method, parse_methods
     from nextop_training.evaluation.summary import summarise
-    from nextop_training.sources import unseen_instances
+    from nextop_training.instances.sources import unseen_instances
 
     options.check_sources(journal, shop_id, bool(files), reading)
     if not (files or scenarios or journal):

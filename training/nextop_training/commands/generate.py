@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from nextop.files import write_job_table
-from nextop.files.output import save
+from nextop.files.output.saving import save
 from nextop_training.commands import options
 from nextop_training.commands.options import FILE, SEED, note
 
@@ -49,8 +49,8 @@ def generate(scenario: str, out: Path, seed: int, count: int, fixed_jobs: bool, 
       nextop generate --scenario large-0.2 --out large.csv
       nextop generate --scenario mixed-0.05,arrivals=bursty,due=3 --count 10 --out shops/bursty.csv
     """
-    from nextop_training.scenarios import parse_scenario
-    from nextop_training.sources import unseen_instances
+    from nextop_training.instances.scenarios import parse_scenario
+    from nextop_training.instances.sources import unseen_instances
 
     parsed, written = parse_scenario(scenario), []
     if out.suffix.lower() != ".csv":

@@ -10,8 +10,8 @@ import click
 
 from nextop.errors import InputError
 from nextop.files import ReadOptions
-from nextop.shop.instance import Instance
-from nextop.shop.layout import OBJECTIVES, Objective
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.layout import OBJECTIVES, Objective
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)

@@ -10,13 +10,13 @@ import click
 
 from nextop.errors import InputError
 from nextop.files import ReadOptions, read_instance, reading_options
-from nextop.shop.layout import Objective
+from nextop.shop.model.layout import Objective
 from nextop_training.commands import options
 from nextop_training.commands.options import FILE, FOLDER, SCENARIO_HELP, SEED, note
 
 if TYPE_CHECKING:
-    from nextop_training.plant import Plant
-    from nextop_training.training import History, Recipe
+    from nextop_training.instances.plant import Plant
+    from nextop_training.learning.training import History, Recipe
 
 PLANT_STEPS = 80_000
 
@@ -75,8 +75,8 @@ def train(
     """
     from nextop.models.model import shipped_content, version_of
     from nextop_training.evaluation.runner import Runner
-    from nextop_training.plant import Plant
-    from nextop_training.verdict import judge
+    from nextop_training.instances.plant import Plant
+    from nextop_training.learning.verdict import judge
 
     options.check_sources(journal, shop_id, jobs is not None, reading)
     if sum(source is not None for source in (scenario, jobs, journal)) > 1:
@@ -127,9 +127,9 @@ def _recipe(
     name: str | None, scenario: str | None, plant: "Plant | None", base: Path | None, steps: int | None, seed: int
 ) -> "Recipe":
     from nextop.models.model import Model, ModelError, read_content, shipped_content
-    from nextop_training.presets import PRESETS
-    from nextop_training.sources import generated_source
-    from nextop_training.training import Recipe, for_long_episodes
+    from nextop_training.instances.sources import generated_source
+    from nextop_training.learning.presets import PRESETS
+    from nextop_training.learning.training import Recipe, for_long_episodes
 
     preset = PRESETS[name or "default"]
     content = read_content(base) if base else shipped_content() if plant and preset.name == "default" else None
@@ -145,9 +145,9 @@ def _recipe(
 
 
 def _train(recipe: "Recipe", out: Path, tensorboard: Path | None) -> "History":
-    from nextop_training.curve import draw_curve
+    from nextop_training.learning.curve import draw_curve
+    from nextop_training.learning.training import Training
     from nextop_training.progress import progress_bar
-    from nextop_training.training import Training
 
     with progress_bar("Training", recipe.steps) as progress:
         training = Training(recipe, out.with_suffix(".checkpoint"), tensorboard)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from nextop.errors import InputError
-from nextop.files.text import decode, read_bytes
-from nextop.shop.rejection import quoted
+from nextop.files.tables.text import decode, read_bytes
+from nextop.shop.model.rejection import quoted
 
 
 def read_bounds(table: Path, files: Sequence[Path]) -> list[float]:

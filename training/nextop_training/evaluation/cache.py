@@ -15,7 +15,7 @@ import msgspec
 import nextop
 from nextop.compiled import cache_root
 from nextop.errors import InputError
-from nextop.shop.instance import Instance
+from nextop.shop.model.instance import Instance
 from nextop_training import baselines
 from nextop_training.baselines.solvers import SOLVERS, solver_release
 from nextop_training.evaluation.methods import Method

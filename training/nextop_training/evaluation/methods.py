@@ -6,8 +6,8 @@ from pathlib import Path
 
 from nextop.errors import InputError
 from nextop.models.model import Model, read_content, shipped_content
-from nextop.shop.rejection import quoted
-from nextop.shop.rules import PAPER_RULES, RULES
+from nextop.shop.model.rejection import quoted
+from nextop.shop.rules.halves import PAPER_RULES, RULES
 from nextop.strategies.names import canonical_strategy, pinned_model
 from nextop_training.baselines.hindsight_rules import best_for_all, best_for_each
 from nextop_training.baselines.solvers import SOLVERS

@@ -6,18 +6,18 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from nextop.models.model import Model, ModelError
-from nextop.shop.check import check_schedule
-from nextop.shop.instance import Instance
-from nextop.shop.schedule import Run
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.schedule import Run
 from nextop.shop.shop import Shop, Strategy
-from nextop.shop.simulation import simulate
+from nextop.shop.simulation.check import check_schedule
+from nextop.shop.simulation.playing import simulate
 from nextop.strategies.best_preview import BestPreview
 from nextop.strategies.names import make_strategy
 from nextop.strategies.policy import Choice
 from nextop.strategies.rule import RuleStrategy
 from nextop_training.baselines.solvers import SOLVERS, solve, solver_release
 from nextop_training.evaluation.methods import Method
-from nextop_training.scenarios import Scenario
+from nextop_training.instances.scenarios import Scenario
 
 
 class Played(NamedTuple):

@@ -8,10 +8,10 @@ from dataclasses import asdict, dataclass, fields
 
 from rich.cells import cell_len
 
-from nextop.files.cells import FORMULA
-from nextop.files.durations import UNIT_NAMES
-from nextop.shop.instance import Instance
-from nextop.shop.layout import OBJECTIVES
+from nextop.files.tables.cells import FORMULA
+from nextop.files.values.durations import UNIT_NAMES
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.layout import OBJECTIVES
 from nextop_training.evaluation.summary import Summary
 
 _FORMAT = 1

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from nextop.shop.instance import Instance
-from nextop.shop.schedule import Measures, Run, measure
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.schedule import Measures, Run, measure
 from nextop_training.baselines.solvers import SOLVERS, check_modelled
 from nextop_training.evaluation.cache import instance_key, method_key, open_cache
 from nextop_training.evaluation.methods import IN_HINDSIGHT, Method

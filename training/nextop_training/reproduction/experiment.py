@@ -4,15 +4,15 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nextop.shop.instance import Instance
+from nextop.shop.model.instance import Instance
 from nextop_training.evaluation.methods import Method
+from nextop_training.instances.scenarios import PAPER_SCENARIOS
+from nextop_training.instances.sources import generated_source, unseen_instances
 from nextop_training.progress import progress_bar
-from nextop_training.scenarios import PAPER_SCENARIOS
-from nextop_training.sources import generated_source, unseen_instances
 from nextop_training.workers import spread
 
 if TYPE_CHECKING:
-    from nextop_training.training import History
+    from nextop_training.learning.training import History
 
 AT_MILP, POLICY, BEST_HH = "AT-MILP", "DRL", "Best HH"
 SHOWN_RULES = ("FIFO+MINC", "LIFO+MINC", "LPT+MIN")  # the paper's rules 1 to 3
@@ -56,8 +56,8 @@ def train_models(folder: Path, steps: int, workers: int | None) -> dict[str, "Hi
 
 
 def _train(folder: Path, scenario: str, steps: int) -> "History":
-    from nextop_training.presets import PRESETS
-    from nextop_training.training import Recipe, Training
+    from nextop_training.learning.presets import PRESETS
+    from nextop_training.learning.training import Recipe, Training
 
     recipe = Recipe(PRESETS["paper"], generated_source("paper", scenario), steps)
     training = Training(recipe, folder / f"{scenario}.checkpoint")

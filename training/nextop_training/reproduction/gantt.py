@@ -6,8 +6,8 @@ from pathlib import Path
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
-from nextop.shop.instance import Instance
-from nextop.shop.schedule import Run, measure
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.schedule import Run, measure
 
 
 def draw_schedules(path: Path, instance: Instance, schedules: Mapping[str, Sequence[Run]]) -> None:

@@ -3,16 +3,16 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from nextop.files.output import save
+from nextop.files.output.saving import save
 from nextop_training.baselines.solvers import solver_release
 from nextop_training.evaluation.methods import Method
 from nextop_training.evaluation.report import Comparison, as_csv
 from nextop_training.evaluation.runner import Results, Runner
 from nextop_training.evaluation.summary import summarise
+from nextop_training.instances.scenarios import PAPER_SCENARIOS
 from nextop_training.reproduction import experiment
 from nextop_training.reproduction.experiment import BEST_HH, CURVE_SCENARIO, GANTT_SCENARIO, POLICY, Budget
 from nextop_training.reproduction.tables import makespan_tables, ratio_table
-from nextop_training.scenarios import PAPER_SCENARIOS
 
 
 @dataclass(frozen=True)
@@ -33,8 +33,8 @@ class Reproduction:
 
     def run(self) -> list[Comparison]:
         """Write tables.md, results.csv, learning-curve.png and gantt.png."""
-        from nextop_training.curve import draw_curve
-        from nextop_training.presets import PRESETS
+        from nextop_training.learning.curve import draw_curve
+        from nextop_training.learning.presets import PRESETS
 
         release = solver_release("at-milp")  # a missing solver is found out before hours of training
         histories = experiment.train_models(self.out / "models", self.budget.steps, self.runner.workers)

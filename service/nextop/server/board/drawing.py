@@ -8,13 +8,13 @@ from typing import NamedTuple
 from nextop.files import BarState
 from nextop.journal.recorded import is_dated
 from nextop.server.board.past import MAX_RUNS, Past
-from nextop.server.status import plan_of, queue_of
-from nextop.shop.instance import Arrival, Breakdown, Instance
-from nextop.shop.schedule import Run
+from nextop.server.shops.status import plan_of, queue_of
+from nextop.shop.model.instance import Arrival, Breakdown, Instance
+from nextop.shop.model.schedule import Run
+from nextop.shop.model.units import MINUTE, NEVER
 from nextop.shop.shop import Shop
-from nextop.shop.state import State
-from nextop.shop.timeline import expected_up
-from nextop.shop.units import MINUTE, NEVER
+from nextop.shop.state.expected import expected_up
+from nextop.shop.state.state import State
 
 _BARS_ACROSS = 36
 

@@ -6,9 +6,9 @@ from collections import deque
 from nextop.journal.encoding import Entry
 from nextop.journal.errors import Removed
 from nextop.journal.history import History
-from nextop.shop.instance import Breakdown
-from nextop.shop.jobs import Job
-from nextop.shop.schedule import Run
+from nextop.shop.model.instance import Breakdown
+from nextop.shop.model.jobs import Job
+from nextop.shop.model.schedule import Run
 from nextop.v1 import dispatch_pb2 as pb
 
 MAX_RUNS = 3_000

@@ -1,6 +1,6 @@
 """Why a dispatch was made, in words for the floor."""
 
-from nextop.shop.answer import Dispatch
+from nextop.shop.model.answer import Dispatch
 
 _HALVES = {
     "FIFO": "the job that came first",

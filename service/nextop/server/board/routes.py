@@ -11,10 +11,10 @@ from aiohttp import web
 from nextop.files import chart_script, chart_style
 from nextop.server.board.view import Json, summary
 from nextop.server.board.views import MAX_WATCHED, Views
-from nextop.server.http_guard import forbidden, grant_of
-from nextop.server.readings import Readings
+from nextop.server.http.guard import forbidden, grant_of
+from nextop.server.monitoring.readings import Readings
 from nextop.server.service import Service
-from nextop.shop.rejection import quoted
+from nextop.shop.model.rejection import quoted
 
 _LISTED = 200
 _LIST_AGE = 2.0  # seconds for which a busy shop's line may be reused

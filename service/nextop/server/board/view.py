@@ -11,12 +11,12 @@ from nextop.files import chart_data, format_time
 from nextop.server.board.drawing import Bar, all_bars, instance_for, queue_bars, span_for
 from nextop.server.board.past import MAX_DECISIONS, Past
 from nextop.server.board.reasons import reason_for
-from nextop.server.figures import Figures, MachineFigures, figures_of
-from nextop.server.readings import Frozen
-from nextop.shop.answer import Dispatch, Withdrawal
+from nextop.server.monitoring.figures import Figures, MachineFigures, figures_of
+from nextop.server.monitoring.readings import Frozen
+from nextop.shop.model.answer import Dispatch, Withdrawal
+from nextop.shop.model.units import NEVER, SECOND
 from nextop.shop.shop import Shop
-from nextop.shop.state import State
-from nextop.shop.units import NEVER, SECOND
+from nextop.shop.state.state import State
 from nextop.wire.replies import read_answer
 
 _QUEUE_SHOWN = 4

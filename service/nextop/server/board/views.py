@@ -11,8 +11,8 @@ import structlog
 from nextop.journal.errors import Damaged, Unavailable
 from nextop.server.board.past import Past
 from nextop.server.board.view import write_view
-from nextop.server.live_shop import LiveShop
-from nextop.server.readings import freeze
+from nextop.server.monitoring.readings import freeze
+from nextop.server.shops.live_shop import LiveShop
 
 log = structlog.get_logger()
 

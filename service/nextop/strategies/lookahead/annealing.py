@@ -3,7 +3,7 @@
 import math
 
 from nextop.compiled import compiled, inlined
-from nextop.shop.view import MAKESPAN, Row, Table
+from nextop.shop.arrays.tables import MAKESPAN, Row, Table
 from nextop.strategies.lookahead.graph import Graph, assign, evaluate, is_critical, record, retail, retime, total_work
 from nextop.strategies.lookahead.moves import below, draw, relocate
 

@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from nextop.compiled import compiled, inlined, inner
-from nextop.shop.units import NEVER
-from nextop.shop.view import MAKESPAN, TARDINESS, Row, Table, View, columns
-from nextop.shop.worktime import changeover, finish
+from nextop.shop.arrays.tables import MAKESPAN, TARDINESS, Row, Table, View, columns
+from nextop.shop.arrays.timing import changeover, finish
+from nextop.shop.model.units import NEVER
 
 # Links are unsigned, which spares the test for a negative index in the hottest loops.
 _LINKS = "job_prev job_next prev next machine option"

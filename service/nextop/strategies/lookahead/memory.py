@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nextop.shop.units import NEVER
-from nextop.shop.view import Table
+from nextop.shop.arrays.tables import Table
+from nextop.shop.model.units import NEVER
 from nextop.strategies.lookahead.repair import STEP
 
 _MAGIC, _FORMAT = b"LA", 1

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nextop.compiled import inlined, inner
-from nextop.shop.view import Table
+from nextop.shop.arrays.tables import Table
 from nextop.strategies.lookahead.graph import attach, detach
 
 

@@ -1,6 +1,6 @@
 """The plan, for people and programs to read."""
 
-from nextop.shop.schedule import Run
+from nextop.shop.model.schedule import Run
 from nextop.shop.shop import Shop
 from nextop.strategies.lookahead.memory import decode
 from nextop.strategies.lookahead.repair import repair

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nextop.compiled import compiled, inlined, inner
-from nextop.shop.units import NEVER
-from nextop.shop.view import Row, Table
+from nextop.shop.arrays.tables import Row, Table
+from nextop.shop.model.units import NEVER
 from nextop.strategies.lookahead.graph import Graph, append, clear, end_after, record
 
 # One planned operation: its job's number (the low bits), how many operations of the job come after it (which rework

@@ -3,10 +3,10 @@
 import numpy as np
 
 from nextop.compiled import compiled
-from nextop.shop.picking import tally
-from nextop.shop.rollout import OUTCOME, Stage, roll_out, set_stage
-from nextop.shop.rules import halves
-from nextop.shop.view import Table
+from nextop.shop.arrays.tables import Table
+from nextop.shop.rules.halves import halves
+from nextop.shop.rules.picking import tally
+from nextop.shop.rules.roll_forward import OUTCOME, Stage, roll_out, set_stage
 from nextop.strategies.lookahead.graph import Graph
 
 

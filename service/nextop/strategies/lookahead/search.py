@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from nextop.shop.units import NEVER
-from nextop.shop.view import MAKESPAN, Table
+from nextop.shop.arrays.tables import MAKESPAN, Table
+from nextop.shop.model.units import NEVER
 from nextop.strategies.lookahead.annealing import anneal
 from nextop.strategies.lookahead.graph import Graph, adopt
 from nextop.strategies.lookahead.tabu import tabu_search

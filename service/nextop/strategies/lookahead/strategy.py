@@ -2,12 +2,12 @@
 
 from nextop.models.model import Model
 from nextop.shop.shop import Shop
-from nextop.strategies.lookahead.due import due_now, patient_until
 from nextop.strategies.lookahead.graph import Graph
 from nextop.strategies.lookahead.memory import Memory, decode, encode
 from nextop.strategies.lookahead.repair import machines_digest, repair, steps_of
 from nextop.strategies.lookahead.rule_plan import rule_plan
 from nextop.strategies.lookahead.search import EFFORTS, improve, leave_room
+from nextop.strategies.lookahead.startable import due_now, patient_until
 from nextop.strategies.lookahead.window import window
 from nextop.strategies.policy import FALLBACK_RULES, Choice, Listener, choose
 

@@ -9,8 +9,8 @@ import math
 import numpy as np
 
 from nextop.compiled import compiled, inlined
-from nextop.shop.units import NEVER
-from nextop.shop.view import Row, Table
+from nextop.shop.arrays.tables import Row, Table
+from nextop.shop.model.units import NEVER
 from nextop.strategies.lookahead.graph import Graph, assign, evaluate, is_critical, record, retail, retime, total_work
 from nextop.strategies.lookahead.moves import below, draw, relocate
 

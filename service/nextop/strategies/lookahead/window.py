@@ -3,8 +3,8 @@
 import numpy as np
 
 from nextop.compiled import compiled, inlined, inner
-from nextop.shop.units import NEVER
-from nextop.shop.view import FLOWTIME, PLACED, TARDINESS, UNPLACED, Row, Table, View
+from nextop.shop.arrays.tables import FLOWTIME, PLACED, TARDINESS, UNPLACED, Row, Table, View
+from nextop.shop.model.units import NEVER
 from nextop.strategies.lookahead.graph import GOAL, LANE, NODE, OPTION, Graph
 
 _MAX_JOBS = 160

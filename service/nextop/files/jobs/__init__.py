@@ -1,0 +1,1 @@
+"""Rows to jobs, shops and breakdowns."""

@@ -1,0 +1,1 @@
+"""Schedules, job tables and Gantt charts."""

@@ -1,0 +1,117 @@
+"""The calls of DispatchService."""
+
+import asyncio
+import re
+import time
+from collections.abc import AsyncIterator
+from typing import Any
+
+import structlog
+
+from nextop.server.access import Grant, Role
+from nextop.server.grpc.calls import Context, as_rejection
+from nextop.server.service import Service
+from nextop.server.shops.live_shop import LARGE_REQUEST, Incoming
+from nextop.server.shops.status import write_shop, write_state
+from nextop.shop.model.rejection import Reason, Rejection
+from nextop.v1 import dispatch_pb2 as pb
+from nextop.wire.events import read_events
+from nextop.wire.fields import read_part
+from nextop.wire.layout import read_layout
+from nextop.wire.replies import write_rejection, write_run
+
+log = structlog.get_logger()
+
+_RUNS_A_PAGE = 2000
+
+
+class DispatchCalls:
+    """Stream, Send and Watch wrap a request or a reply alike, so one serialised form serves all three."""
+
+    def __init__(self, service: Service) -> None:
+        self._service, self._shops, self._metrics = service, service.shops, service.metrics
+
+    def methods(self) -> dict[str, tuple[Role, Any]]:
+        return {
+            "CreateShop": (Role.SEND, self.create_shop),
+            "Stream": (Role.SEND, self.stream),
+            "Send": (Role.SEND, self.send),
+            "Watch": (Role.READ, self.watch),
+            "GetState": (Role.READ, self.get_state),
+            "GetSchedule": (Role.READ, self.get_schedule),
+            "ListShops": (Role.READ, self.list_shops),
+        }
+
+    async def create_shop(self, request: pb.CreateShopRequest, grant: Grant) -> pb.CreateShopResponse:
+        layout = read_part("layout", request, read_layout)
+        copy, created = await self._shops.create(request.shop_id, layout, request.strategy)
+        async with copy.current():
+            return pb.CreateShopResponse(shop=write_shop(copy), created=created)
+
+    async def stream(self, context: Context, grant: Grant) -> None:
+        # The next request is read only once this reply is on its way, which holds back a client that stops reading.
+        while isinstance(raw := await context.read(), bytes):
+            if self._service.stopping:
+                raise Rejection(Reason.UNAVAILABLE, "", "the server is stopping")
+            with self._service.under_way:
+                reply = await self.send(raw, grant)
+            await context.write(reply)
+
+    async def send(self, raw: bytes, grant: Grant) -> bytes:
+        began, request = time.perf_counter(), None
+        try:
+            request = pb.StreamRequest.FromString(raw).request
+            if len(raw) > (limit := self._service.settings.limits.request_bytes):
+                raise Rejection(Reason.LIMIT, "events", f"the request has {len(raw)} bytes, and the limit is {limit}")
+            grant.require(Role.SEND, shop_id := request.shop_id)
+            self._shops.valid.id("request_id", request.request_id)
+            events = (
+                read_events(request) if len(raw) <= LARGE_REQUEST else await asyncio.to_thread(read_events, request)
+            )
+            self._metrics.decode.observe(time.perf_counter() - began)
+            reply = await self._shops.respond(shop_id, Incoming(raw, request, events))
+        except Exception as error:
+            reply = self._reject(request or pb.Request(), as_rejection(error, self._service))
+        self._metrics.request.observe(time.perf_counter() - began)
+        return reply
+
+    def _reject(self, request: pb.Request, rejection: Rejection) -> bytes:
+        self._metrics.rejections[rejection.reason].inc()
+        if rejection.reason is Reason.FORBIDDEN:
+            self._metrics.denials.inc()
+        about = {"shop": request.shop_id[:200], "request": request.request_id[:200]}
+        log.warning("rejected", **about, reason=rejection.reason, field=rejection.field, cause=rejection.message)
+        reply = pb.Reply(request_id=request.request_id, rejection=write_rejection(rejection))
+        return pb.StreamResponse(reply=reply).SerializeToString()
+
+    async def watch(self, request: pb.WatchRequest, grant: Grant) -> AsyncIterator[bytes]:
+        copy = await self._shops.find(request.shop_id)
+        async with copy.current():
+            sent = max(request.from_sequence - 1, 0) if request.HasField("from_sequence") else copy.sequence
+        async for reply in copy.replies(sent):
+            yield reply
+
+    async def get_state(self, request: pb.GetStateRequest, grant: Grant) -> pb.GetStateResponse:
+        copy = await self._shops.find(request.shop_id)
+        async with copy.current():
+            return await asyncio.to_thread(write_state, copy)
+
+    async def get_schedule(self, request: pb.GetScheduleRequest, grant: Grant) -> pb.GetScheduleResponse:
+        token = re.fullmatch(r"([0-9]{1,18})\.([0-9]{1,18})", request.page_token or "0.0")
+        if token is None:
+            raise Rejection(Reason.INVALID, "page_token", "is not one that a response gave")
+        size = min(request.page_size or _RUNS_A_PAGE, _RUNS_A_PAGE)
+        copy = await self._shops.find(request.shop_id)
+        runs = await copy.history.runs((int(token[1]), int(token[2])), size + 1)
+        following = "{}.{}".format(*runs[size - 1][0]) if len(runs) > size else ""
+        return pb.GetScheduleResponse(runs=[write_run(run) for _, run in runs[:size]], next_page_token=following)
+
+    async def list_shops(self, request: pb.ListShopsRequest, grant: Grant) -> pb.ListShopsResponse:
+        await self._shops.follow()
+        damaged = self._shops.damaged.items()
+        shops = [pb.Shop(id=shop_id, damage=damage) for shop_id, damage in damaged if grant.covers(shop_id)]
+        for copy in self._shops:
+            if grant.covers(copy.id):
+                async with copy.lock:
+                    shops.append(write_shop(copy))
+        return pb.ListShopsResponse(shops=sorted(shops, key=lambda shop: shop.id))

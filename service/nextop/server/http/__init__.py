@@ -1,0 +1,1 @@
+"""The HTTP listener, and who gets an answer there."""

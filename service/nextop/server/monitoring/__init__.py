@@ -1,0 +1,1 @@
+"""How each floor is doing, for Prometheus and the board."""

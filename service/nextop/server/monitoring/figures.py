@@ -1,0 +1,60 @@
+"""How a floor is doing, as of its own clock. The gauges and the board show the same figures."""
+
+from typing import NamedTuple
+
+from nextop.shop.model.units import NEVER
+from nextop.shop.state.expected import Slot, timeline
+from nextop.shop.state.state import State
+
+
+class MachineFigures(NamedTuple):
+    id: str
+    down: bool
+    queued: int  # operations, the running one included
+    backlog: int  # open time that its queue still needs
+    demand: int  # its share of the work that is not dispatched
+
+
+class Figures(NamedTuple):
+    machines: list[MachineFigures]  # without the retired ones
+    open: int
+    waiting: int  # neither in a queue nor held
+    held: int
+    late: dict[str, int]  # by job, how long after its due date it ends at best
+    quiet: int | None  # until the first queued operation should end, and the MES say so
+
+    @property
+    def work(self) -> int:
+        return sum(machine.backlog + machine.demand for machine in self.machines)
+
+
+def figures_of(state: State) -> Figures:
+    """It takes time in proportion to the open operations."""
+    now = state.clock.now
+    queues = {key: timeline(state, key, now) for key, station in state.stations.items() if not station.retired}
+    slots = {slot.task.job: slot for queue in queues.values() for slot in queue}
+    demand, late = dict.fromkeys(queues, 0), {}
+    for job in state.jobs.values():
+        slot = slots.get(job.id)
+        end = max(now, job.release or 0) if slot is None else now + slot.task.work if slot.end == NEVER else slot.end
+        for operation in job.operations[state.progress[job.id].done + (slot is not None) :]:
+            durations = {key: duration for key, duration in operation.durations.items() if key in demand}
+            end += min(durations.values(), default=0)
+            for key, duration in durations.items():
+                demand[key] += duration // len(durations)
+        if job.due is not None and end > job.due:
+            late[job.id] = end - job.due
+    machines = [
+        MachineFigures(key, bool(state.stations[key].outage), len(queue), _backlog(state, key, queue), demand[key])
+        for key, queue in queues.items()
+    ]
+    held = sum(progress.held for progress in state.progress.values())
+    waiting = sum(not (progress.held or progress.machine) for progress in state.progress.values())
+    ends = [queue[0].end for key, queue in queues.items() if queue and not state.stations[key].outage]
+    return Figures(machines, len(state.jobs), waiting, held, late, min(ends) - now if ends else None)
+
+
+def _backlog(state: State, machine: str, queue: list[Slot]) -> int:
+    if not queue or queue[0].end == NEVER:
+        return sum(slot.task.work for slot in queue)
+    return state.calendars[machine].open_between(max(state.clock.now, queue[0].begin), queue[-1].end)

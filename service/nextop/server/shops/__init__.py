@@ -1,0 +1,1 @@
+"""The shops that a server holds, and a request's way through one."""

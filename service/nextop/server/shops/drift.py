@@ -1,0 +1,34 @@
+"""Real durations against planned ones. It runs for every request, so it does next to nothing."""
+
+from nextop.shop.state.state import State
+
+Timed = tuple[str, int, int]  # a machine, and an operation's planned and real duration on it
+
+
+def timed_operations(state: State) -> list[Timed]:
+    """The operations that the request under way ends, in open time. Ask before the commit.
+
+    One is left out if its real duration is unknown: it was in no queue, only a later report implies its end, or a
+    breakdown or another operation interrupted it.
+    """
+    timed = []
+    for run in state.runs:
+        before = state.stations.replaced.get(run.machine)
+        if before is None or before.outage or max(before.free_since, state.stations[run.machine].up_since) > run.start:
+            continue
+        if (implied := state.progress[run.job].implied) and run.operation in dict(implied):
+            continue
+        for task in before.queue:
+            if task.job == run.job and task.operation == run.operation:
+                real = state.calendars[run.machine].open_between(run.start, run.end)
+                timed.append((run.machine, task.duration, real))
+    return timed
+
+
+class Drift(dict[str, tuple[int, int]]):
+    """By machine, the sums of the planned and of the real durations."""
+
+    def add(self, timed: list[Timed]) -> None:
+        for machine, planned, real in timed:
+            all_planned, all_real = self.get(machine, (0, 0))
+            self[machine] = all_planned + planned, all_real + real

@@ -1,0 +1,74 @@
+"""A shop as the read calls show it. The caller holds the shop's lock."""
+
+from nextop.server.shops.shop_copy import ShopCopy
+from nextop.shop.model.schedule import Run
+from nextop.shop.shop import Shop
+from nextop.shop.state.expected import changeover_start, timeline
+from nextop.shop.state.state import State
+from nextop.strategies.lookahead import read_plan
+from nextop.v1 import dispatch_pb2 as pb
+from nextop.wire.fields import write_time
+from nextop.wire.jobs import write_job
+from nextop.wire.layout import write_machine, write_objective
+from nextop.wire.replies import write_run
+
+
+def queue_of(state: State, machine: str) -> list[Run]:
+    """A machine's queue, with the times expected as of the shop's clock."""
+    return [
+        Run(
+            slot.task.job,
+            slot.task.operation,
+            machine,
+            slot.start if slot.task.start is None else slot.task.start,
+            slot.end,
+            slot.task.rule,
+            changeover_start(state, machine, slot),
+        )
+        for slot in timeline(state, machine, state.clock.now)
+    ]
+
+
+def plan_of(shop: Shop) -> list[Run]:
+    """What is planned but not dispatched; only the look-ahead strategy plans."""
+    return read_plan(shop) if shop.state.strategy.startswith("lookahead") else []
+
+
+def write_shop(copy: ShopCopy) -> pb.Shop:
+    state = copy.shop.state
+    return pb.Shop(
+        id=copy.id,
+        strategy=state.strategy,
+        objective=write_objective(state.layout.objective),
+        sequence=copy.sequence,
+        time=write_time(state.clock.now if state.clock.now >= 0 else None),
+        machines=sum(not station.retired for station in state.stations.values()),
+        open_jobs=len(state.jobs),
+    )
+
+
+def write_state(copy: ShopCopy) -> pb.GetStateResponse:
+    state, plan = copy.shop.state, plan_of(copy.shop)
+    response = pb.GetStateResponse(shop=write_shop(copy), timezone=state.layout.timezone, plan=map(write_run, plan))
+    ends = {(run.job, run.operation): run.end for run in plan}
+    for machine in state.machines.values():
+        station, queue = state.stations[machine.id], queue_of(state, machine.id)
+        ends |= {(run.job, run.operation): run.end for run in queue}
+        response.machines.add(
+            machine=write_machine(machine),
+            queue=map(write_run, queue),
+            down_since=write_time(station.outage.since if station.outage else None),
+            expected_up=write_time(station.outage.expected_up if station.outage else None),
+            retired=station.retired,
+        )
+    for job in sorted(state.jobs.values(), key=lambda job: state.progress[job.id].number):
+        progress = state.progress[job.id]
+        response.jobs.add(
+            job=write_job(job),
+            arrival=write_time(progress.arrival),
+            operations_done=progress.done,
+            machine=progress.machine,
+            held=progress.held,
+            expected_end=write_time(ends.get((job.id, job.operations[-1].id))),
+        )
+    return response

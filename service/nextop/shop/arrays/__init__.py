@@ -1,0 +1,1 @@
+"""A shop as flat tables, and the timing core: when an operation is ready, and when it would run."""

@@ -1,0 +1,1 @@
+"""What a plant says: jobs, layout, calendars, events and answers."""

@@ -1,0 +1,124 @@
+"""When a machine is open: weekly shifts and closed days on the plant's wall clock."""
+
+import re
+from collections.abc import Iterator
+from datetime import date, datetime, timedelta
+from functools import lru_cache
+from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from nextop.shop.model.layout import Machine
+from nextop.shop.model.units import DAY, NEVER, SECOND
+
+_DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
+_SHIFT = re.compile(r"(?P<days>[^\d]*)(\d{1,2})[:.](\d\d)\s*-\s*(\d{1,2})[:.](\d\d)")
+_EPOCH = date(1970, 1, 1)
+_LAST_DAY = (date(9000, 1, 1) - _EPOCH).days
+_DAYS_FOLLOWED = 3660  # from a span's start; or long work on a machine that is hardly ever open would stall the shop
+_MINUTES_A_DAY = 24 * 60
+
+
+def parse_zone(name: str) -> ZoneInfo:
+    """The time zone of that IANA name, or a ValueError."""
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(f'time zone "{name}" is unknown; use a name such as "Europe/Zurich"') from None
+
+
+def parse_day(text: str) -> date:
+    """A closed day, or a ValueError."""
+    try:
+        return date.fromisoformat(text.strip())
+    except ValueError:
+        raise ValueError(f'closed day "{text}" is not a date such as "2026-12-25"') from None
+
+
+def parse_shift(text: str) -> list[tuple[int, int, int]]:
+    """A shift as (weekday, first minute, end minute) for each day on which it starts, or a ValueError."""
+    problem = ValueError(f'shift "{text}" is not days and hours such as "Mon-Fri 06:00-14:00"')
+    match = _SHIFT.fullmatch(re.sub("[–—]", "-", text).strip().lower())
+    if not match:
+        raise problem
+    hour, minute, end_hour, end_minute = map(int, match.groups()[1:])
+    start, end = hour * 60 + minute, end_hour * 60 + end_minute
+    if max(minute, end_minute) > 59 or start >= _MINUTES_A_DAY or end > _MINUTES_A_DAY:
+        raise problem
+    weekdays: list[int] = []
+    for span in (match["days"].strip() or "mon-sun").split(","):
+        words = [word.strip() for word in span.split("-")]
+        found = [i for word in words for i, day in enumerate(_DAYS) if len(word) > 1 and day.startswith(word)]
+        if len(found) != len(words) or len(found) > 2:
+            raise problem
+        weekdays += [(found[0] + i) % 7 for i in range((found[-1] - found[0]) % 7 + 1)]
+    return [(weekday, start, end if end > start else end + _MINUTES_A_DAY) for weekday in weekdays]
+
+
+class Calendar:
+    """A machine's open time. A closed day is closed from midnight to midnight, whichever shift reaches into it."""
+
+    def __init__(self, timezone: str, shifts: tuple[str, ...], closed: tuple[str, ...]) -> None:
+        self.always_open = not shifts and not closed
+        self._zone = parse_zone(timezone)
+        self._closed = {parse_day(day) for day in closed}
+        self._hours: list[list[tuple[int, int]]] = [[] for _ in _DAYS]
+        for shift in shifts or ("00:00-24:00",):
+            for weekday, start, end in parse_shift(shift):
+                self._hours[weekday].append((start, min(end, _MINUTES_A_DAY)))
+                if end > _MINUTES_A_DAY:
+                    self._hours[(weekday + 1) % 7].append((0, end - _MINUTES_A_DAY))
+        self._day = lru_cache(maxsize=512)(self._spans_of_day)
+
+    def open_spans(self, start: int, end: int = NEVER) -> Iterator[tuple[int, int]]:
+        """The open time between two moments, as spans in order that never overlap. Ten years on, all is open."""
+        if self.always_open:
+            yield start, end
+            return
+        followed = min(end, (start // DAY + _DAYS_FOLLOWED) * DAY)
+        for day in range(start // DAY - 1, min(followed // DAY + 2, _LAST_DAY)):
+            for opens, closes in self._day(day):
+                opens, closes = max(opens, start), min(closes, followed)
+                if opens < closes:
+                    yield opens, closes
+                    start = closes
+        if followed < end:
+            yield followed, end
+
+    def next_open(self, time: int) -> int:
+        """The first open moment at or after `time`."""
+        return time if self.always_open else next(self.open_spans(time), (time,))[0]
+
+    def finish(self, start: int, work: int) -> int:
+        """When `work` that may begin at `start` ends. Even no work waits for the machine to open."""
+        if not self.always_open:
+            for opens, closes in self.open_spans(start):
+                if work <= closes - opens:
+                    return opens + work
+                start, work = closes, work - (closes - opens)
+        return start + work
+
+    def open_between(self, start: int, end: int) -> int:
+        """How much open time lies between two moments."""
+        if self.always_open:
+            return max(0, end - start)
+        return sum(closes - opens for opens, closes in self.open_spans(start, end))
+
+    def _spans_of_day(self, number: int) -> list[tuple[int, int]]:
+        day = _EPOCH + timedelta(days=number)
+        if day in self._closed:
+            return []
+        return [(self._moment(day, start), self._moment(day, end)) for start, end in sorted(self._hours[day.weekday()])]
+
+    def _moment(self, day: date, minute: int) -> int:
+        wall = datetime(day.year, day.month, day.day, tzinfo=self._zone) + timedelta(minutes=minute)
+        # An hour that the clocks skip begins when they jump; one that they repeat, the first time.
+        while wall.timestamp() > wall.replace(fold=1).timestamp():
+            wall += timedelta(minutes=1)
+        return int(wall.timestamp()) * SECOND
+
+
+_shared = lru_cache(maxsize=256)(Calendar)
+
+
+def calendar_of(machine: Machine, timezone: str) -> Calendar:
+    """The machine's calendar, shared with all machines that keep the same hours."""
+    return _shared(timezone, machine.shifts, machine.closed)

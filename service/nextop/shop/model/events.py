@@ -1,0 +1,170 @@
+"""What the floor reports. Each event carries its own time; docs/events.md has the table of state against event."""
+
+from dataclasses import dataclass
+
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import Machine
+
+
+@dataclass(frozen=True, slots=True)
+class JobArrived:
+    """A new job, whose first `operations_done` operations have already ended."""
+
+    time: int
+    job: Job
+    operations_done: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class JobCancelled:
+    """The job is no longer wanted."""
+
+    time: int
+    job: str
+
+
+@dataclass(frozen=True, slots=True)
+class JobHeld:
+    """Nothing more of the job may begin until it is released."""
+
+    time: int
+    job: str
+
+
+@dataclass(frozen=True, slots=True)
+class JobReleased:
+    """The job may go on: its hold is lifted, and it no longer waits for its release time."""
+
+    time: int
+    job: str
+
+
+@dataclass(frozen=True, slots=True)
+class JobChanged:
+    """A new due date or weight. What is not given stays."""
+
+    time: int
+    job: str
+    due: int | None = None
+    weight: float | None = None
+    clear_due: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class ReworkAdded:
+    """Further operations, to run before the job's next operation that has not begun."""
+
+    time: int
+    job: str
+    operations: tuple[Operation, ...]
+
+
+@dataclass(frozen=True, slots=True)
+class OperationStarted:
+    """Processing began, by default on the machine that it was dispatched to."""
+
+    time: int
+    job: str
+    operation: str
+    machine: str = ""
+    remaining: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class OperationRevised:
+    """A running operation needs `remaining` more open time."""
+
+    time: int
+    job: str
+    operation: str
+    remaining: int
+
+
+@dataclass(frozen=True, slots=True)
+class OperationDone:
+    """An operation ended, by default on the machine that it was dispatched to."""
+
+    time: int
+    job: str
+    operation: str
+    machine: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class OperationReopened:
+    """A "done" was a mistake. With a machine the operation is still running there; without, it is dispatched anew."""
+
+    time: int
+    job: str
+    operation: str
+    machine: str = ""
+    remaining: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class MachineDown:
+    """A machine stopped. The interrupted operation resumes on it, unless it has to `restart` from nothing."""
+
+    time: int
+    machine: str
+    expected_up: int | None = None
+    restart: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class MachineUp:
+    """A machine works again."""
+
+    time: int
+    machine: str
+
+
+@dataclass(frozen=True, slots=True)
+class MachineAdded:
+    """A new machine, or a retired one brought back."""
+
+    time: int
+    machine: Machine
+
+
+@dataclass(frozen=True, slots=True)
+class MachineChanged:
+    """New shifts, closed days or changeovers for a machine."""
+
+    time: int
+    machine: Machine
+
+
+@dataclass(frozen=True, slots=True)
+class MachineRetired:
+    """A machine leaves the shop."""
+
+    time: int
+    machine: str
+
+
+@dataclass(frozen=True, slots=True)
+class Tick:
+    """Only the clock advances."""
+
+    time: int
+
+
+Event = (
+    JobArrived
+    | JobCancelled
+    | JobHeld
+    | JobReleased
+    | JobChanged
+    | ReworkAdded
+    | OperationStarted
+    | OperationRevised
+    | OperationDone
+    | OperationReopened
+    | MachineDown
+    | MachineUp
+    | MachineAdded
+    | MachineChanged
+    | MachineRetired
+    | Tick
+)

@@ -1,0 +1,36 @@
+"""What a shop is made of, and what it aims for."""
+
+from dataclasses import dataclass, field
+from typing import Literal, get_args
+
+from nextop.shop.model.units import DAY
+
+Objective = Literal["makespan", "tardiness", "flowtime"]
+OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
+
+
+@dataclass(frozen=True, slots=True)
+class Machine:
+    """A machine, open at all times unless it has shifts ("Mon-Fri 06:00-14:00") or closed days ("2026-12-25")."""
+
+    id: str
+    shifts: tuple[str, ...] = ()
+    closed: tuple[str, ...] = ()
+    changeover: int = 0  # between two families that `changeovers` does not list
+    changeovers: dict[str, dict[str, int]] = field(default_factory=dict)  # [last family][next family]
+
+    def changeover_between(self, last: str | None, family: str) -> int:
+        """The changeover before an operation of `family`; `last` is None before the machine's first operation."""
+        if last is None or last == family:
+            return 0
+        return self.changeovers.get(last, {}).get(family, self.changeover)
+
+
+@dataclass(frozen=True, slots=True)
+class Layout:
+    """A shop before any event. Ties go to the machine declared first."""
+
+    machines: tuple[Machine, ...]
+    objective: Objective = "makespan"
+    timezone: str = "UTC"
+    max_leap: int = 30 * DAY  # an event further ahead of the shop's clock needs confirming

@@ -1,0 +1,125 @@
+"""Checks of values that need no knowledge of what has happened in the shop."""
+
+import re
+from collections.abc import Callable, Container, Sequence
+
+from nextop.shop.model.calendar import parse_day, parse_shift, parse_zone
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.model.limits import Limits
+from nextop.shop.model.rejection import Reason, Rejection, quoted
+from nextop.shop.model.units import DAY
+
+_CONTROL = re.compile(r"[\x00-\x1f\x7f]")
+_MAX_WEIGHT = 1e9
+_MAX_CALENDAR_ENTRIES = 2_000
+
+
+class Validator:
+    """Raises a Rejection for the first value that is malformed or past a limit."""
+
+    def __init__(self, limits: Limits) -> None:
+        self.limits = limits
+        self._latest = limits.latest
+        self._longest = limits.duration_days * DAY
+
+    def id(self, field: str, text: str) -> None:
+        if not text:
+            raise Rejection(Reason.INVALID, field, "is missing")
+        if len(text) > self.limits.id_length:
+            raise Rejection(Reason.LIMIT, field, f"is longer than {self.limits.id_length} characters")
+        if _CONTROL.search(text):
+            raise Rejection(Reason.INVALID, field, f"{quoted(text)} has a control character")
+
+    def time(self, field: str, time: int | None) -> None:
+        if time is not None and not 0 <= time < self._latest:
+            raise Rejection(Reason.LIMIT, field, f"is not in the years 1970 to {self.limits.year}")
+
+    def duration(self, field: str, duration: int | None, of: str = "") -> None:
+        if duration is not None and duration < 0:
+            raise Rejection(Reason.INVALID, field, f"the duration{of} is negative")
+        if duration is not None and duration > self._longest:
+            raise Rejection(Reason.LIMIT, field, f"the duration{of} is over {self.limits.duration_days} days")
+
+    def weight(self, field: str, weight: float | None) -> None:
+        if weight is not None and not 0 <= weight <= _MAX_WEIGHT:
+            raise Rejection(Reason.INVALID, field, f"{weight} is not a weight between 0 and {_MAX_WEIGHT:,.0f}")
+
+    def job(self, job: Job, machines: Container[str]) -> None:
+        self.id("job.id", job.id)
+        if job.family:
+            self.id("job.family", job.family)
+        self.time("job.due", job.due)
+        self.time("job.release", job.release)
+        self.weight("job.weight", job.weight)
+        self.operations("job.operations", job.id, job.operations, machines)
+
+    def operations(
+        self, field: str, job: str, new: Sequence[Operation], machines: Container[str], old: Sequence[Operation] = ()
+    ) -> None:
+        if not new:
+            raise Rejection(Reason.INVALID, field, f"job {quoted(job)} is given no operations")
+        if len(new) + len(old) > self.limits.operations:
+            raise Rejection(Reason.LIMIT, field, f"job {quoted(job)} has over {self.limits.operations} operations")
+        seen = {operation.id for operation in old}
+        for i, operation in enumerate(new):
+            try:
+                if operation.id in seen:
+                    raise Rejection(Reason.INVALID, "id", f"job {quoted(job)} has {quoted(operation.id)} twice")
+                seen.add(operation.id)
+                self._operation(job, operation, machines)
+            except Rejection as rejection:
+                raise rejection.within(f"{field}[{i}]") from None
+
+    def _operation(self, job: str, operation: Operation, machines: Container[str]) -> None:
+        self.id("id", operation.id)
+        if not operation.durations:
+            message = f"operation {quoted(operation.id)} of job {quoted(job)} has no machine"
+            raise Rejection(Reason.INVALID, "options", message)
+        for i, (machine, duration) in enumerate(operation.durations.items()):
+            if machine not in machines:
+                raise unknown_machine(f"options[{i}].machine", machine)
+            if not 0 <= duration <= self._longest:
+                self.duration(f"options[{i}].duration", duration, f" of job {quoted(job)} on {quoted(machine)}")
+
+    def machine(self, field: str, machine: Machine) -> None:
+        self.id(f"{field}.id", machine.id)
+        if len(machine.shifts) + len(machine.closed) > _MAX_CALENDAR_ENTRIES:
+            raise Rejection(Reason.LIMIT, field, f"has over {_MAX_CALENDAR_ENTRIES} shifts and closed days")
+        for i, shift in enumerate(machine.shifts):
+            self._parse(f"{field}.shifts[{i}]", parse_shift, shift)
+        for i, day in enumerate(machine.closed):
+            self._parse(f"{field}.closed[{i}]", parse_day, day)
+        self.duration(f"{field}.changeover", machine.changeover)
+        for last, durations in machine.changeovers.items():
+            for family, duration in durations.items():
+                self.duration(f"{field}.changeovers", duration, f" from {quoted(last)} to {quoted(family)}")
+
+    def layout(self, layout: Layout) -> None:
+        if len(layout.machines) > self.limits.machines:
+            raise Rejection(Reason.LIMIT, "machines", f"a shop has at most {self.limits.machines} machines")
+        if not layout.machines:
+            raise Rejection(Reason.INVALID, "machines", "a shop needs at least one machine")
+        if layout.objective not in OBJECTIVES:
+            raise Rejection(Reason.INVALID, "objective", f"is not one of {', '.join(OBJECTIVES)}")
+        if layout.max_leap <= 0:
+            raise Rejection(Reason.INVALID, "max_leap", "must be positive")
+        self._parse("timezone", parse_zone, layout.timezone)
+        seen = set()
+        for i, machine in enumerate(layout.machines):
+            self.machine(f"machines[{i}]", machine)
+            if machine.id in seen:
+                raise Rejection(Reason.INVALID, f"machines[{i}].id", f"machine {quoted(machine.id)} is declared twice")
+            seen.add(machine.id)
+
+    def _parse(self, field: str, parse: Callable[[str], object], text: str) -> None:
+        self.id(field, text)
+        try:
+            parse(text)
+        except ValueError as error:
+            raise Rejection(Reason.INVALID, field, str(error)) from None
+
+
+def unknown_machine(field: str, machine: str) -> Rejection:
+    """The rejection of a machine that the shop never had."""
+    return Rejection(Reason.UNKNOWN_MACHINE, field, f"the shop has no machine {quoted(machine)}")

@@ -1,0 +1,1 @@
+"""The rules, the roll-forward that follows them, previews and observations."""

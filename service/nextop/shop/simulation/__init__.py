@@ -1,0 +1,1 @@
+"""An instance played to its end, and the check of the schedule."""

@@ -1,0 +1,1 @@
+"""What is true now, and how each event changes it."""

@@ -1,0 +1,189 @@
+"""What reports about operations do to a shop. The floor is the truth: a report wins over the plan."""
+
+from msgspec.structs import replace
+
+from nextop.shop.model.events import OperationDone, OperationReopened, OperationRevised, OperationStarted
+from nextop.shop.model.jobs import Job
+from nextop.shop.model.rejection import Reason, Rejection, quoted
+from nextop.shop.model.schedule import Run
+from nextop.shop.model.validation import Validator, unknown_machine
+from nextop.shop.state.expected import changeover_start, slot_of
+from nextop.shop.state.job_events import find_job, release_by
+from nextop.shop.state.queues import break_off, dequeue, enqueue, set_queue, settle_head, withdraw, withdraw_waiting
+from nextop.shop.state.records import Progress, Task
+from nextop.shop.state.state import State
+
+Report = OperationStarted | OperationRevised | OperationDone | OperationReopened
+
+
+def _name(report: Report) -> str:
+    return f"operation {quoted(report.operation)} of job {quoted(report.job)}"
+
+
+def _find(state: State, report: Report, machine: str = "") -> tuple[Job, Progress, int]:
+    job, progress = find_job(state, report.job)
+    for index, operation in enumerate(job.operations):
+        if operation.id == report.operation:
+            if machine and machine not in state.machines:
+                raise unknown_machine("machine", machine)
+            if machine and machine not in operation.durations:
+                raise Rejection(Reason.INVALID, "machine", f"{quoted(machine)} is not eligible for {_name(report)}")
+            return job, progress, index
+    message = f"job {quoted(job.id)} has no operation {quoted(report.operation)}"
+    raise Rejection(Reason.UNKNOWN_OPERATION, "operation", message)
+
+
+def _machine_meant(job: Job, progress: Progress, index: int) -> str:
+    """Where an operation runs if the report does not say; empty if that cannot be known."""
+    if index == progress.done and progress.machine:
+        return progress.machine
+    eligible = job.operations[index].durations
+    return next(iter(eligible)) if len(eligible) == 1 else ""
+
+
+def _record_run(state: State, job: Job, index: int, machine: str, end: int) -> None:
+    """An operation ended on `machine`. Unless its start is known or expected, it is taken to have run as planned."""
+    operation, latest = job.operations[index], end >= state.stations[machine].free_since
+    start, rule, changeover = max(0, end - operation.durations[machine]), "", None
+    if state.progress[job.id].machine == machine:
+        slot = slot_of(state, job.id, 0)
+        rule, began = slot.task.rule, slot.start if slot.task.start is None else slot.task.start
+        if began <= end:
+            start, changeover = began, changeover_start(state, machine, slot)
+        dequeue(state, job.id, end)
+    state.runs.append(Run(job.id, operation.id, machine, start, end, rule, changeover))
+    station = state.stations[machine]
+    if latest and not (station.queue and station.queue[0].start is not None):
+        state.stations.put(machine, replace(station, free_since=end, family=job.family))
+
+
+def _imply_earlier_ended(state: State, job: Job, index: int, time: int, by: str) -> None:
+    progress = state.progress[job.id]
+    if index == progress.done:
+        return
+    if progress.machine:
+        slot = slot_of(state, job.id, 0)
+        task, end = slot.task, min(slot.end, time)
+        start = min(slot.start if task.start is None else task.start, end)
+        state.runs.append(Run(job.id, task.operation, progress.machine, start, end, task.rule))
+        break_off(state, job.id, time, "a later operation was reported")
+    implied = progress.implied + tuple((operation.id, by) for operation in job.operations[progress.done : index])
+    state.progress.put(job.id, replace(state.progress[job.id], done=index, implied=implied))
+
+
+def finish(state: State, event: OperationDone, valid: Validator) -> None:
+    job, progress, index = _find(state, event, event.machine)
+    if index < progress.done:
+        implied = tuple(pair for pair in progress.implied if pair[0] != event.operation)
+        if implied == progress.implied:
+            raise Rejection(Reason.ALREADY_DONE, "operation", f"{_name(event)} was already reported done")
+        state.progress.put(job.id, replace(progress, implied=implied))
+        return
+    if progress.cancelled:
+        return
+    machine = event.machine or _machine_meant(job, progress, index)
+    release_by(state, job, event.time)
+    _imply_earlier_ended(state, job, index, event.time, by=event.operation)
+    if state.progress[job.id].machine != machine:
+        withdraw(state, job.id, event.time, "it ran on another machine")
+    if machine:
+        _record_run(state, job, index, machine, event.time)
+    state.progress.put(job.id, replace(state.progress[job.id], done=index + 1, closed=index + 1 == len(job.operations)))
+
+
+def start(state: State, event: OperationStarted, valid: Validator) -> None:
+    valid.duration("remaining", event.remaining)
+    job, progress, index = _find(state, event, event.machine)
+    if index < progress.done or progress.cancelled:
+        return
+    machine = event.machine or _machine_meant(job, progress, index)
+    if not machine:
+        raise Rejection(Reason.INVALID, "machine", f"{_name(event)} was not dispatched; say where it started")
+    _imply_earlier_ended(state, job, index, event.time, by="")
+    _take_machine(state, job, index, machine, event.time, event.remaining)
+
+
+def _task_started(state: State, job: Job, index: int, machine: str, time: int) -> Task:
+    """Take the job out of whichever queue holds it, and return its task as begun on `machine`."""
+    if state.progress[job.id].machine != machine:
+        withdraw(state, job.id, time, "it started on another machine")
+        operation = job.operations[index]
+        return Task(job.id, operation.id, operation.durations[machine], operation.durations[machine], time, start=time)
+    changeover = changeover_start(state, machine, slot_of(state, job.id, time))
+    task = dequeue(state, job.id, time)
+    if task.start is not None:
+        return replace(task, since=time)
+    changeover = changeover if changeover is not None and changeover < time else None
+    return replace(task, since=time, start=time, changeover_start=changeover)
+
+
+def _take_machine(state: State, job: Job, index: int, machine: str, time: int, remaining: int | None) -> None:
+    station = state.stations[machine]
+    if station.retired:
+        raise Rejection(Reason.WRONG_STATE, "machine", f"machine {quoted(machine)} is retired; add it again first")
+    if any(task.job == job.id and task.start is not None and task.since > time for task in station.queue):
+        return  # older than what is known of this operation
+    release_by(state, job, time)
+    head = station.queue[0] if station.queue else None
+    if head and head.start is not None:
+        settle_head(state, machine, time)  # it pauses, or it is this operation reported once more
+    task = _task_started(state, job, index, machine, time)
+    if not head or head.job != job.id or remaining is not None:
+        withdraw_waiting(state, machine, time, "the machine does other work than planned")
+    if remaining is not None:
+        task = replace(task, work=remaining)
+    if head and head.start is not None and head.since > time:  # a late report: the head has taken over since
+        work = max(0, task.work - state.calendars[machine].open_between(time, head.since))
+        enqueue(state, machine, replace(task, work=work, since=head.since), first=True)
+        paused, running, *rest = state.stations[machine].queue
+        set_queue(state, machine, (running, paused, *rest))
+        return
+    enqueue(state, machine, task, first=True)
+    station = replace(state.stations[machine], free_since=time, family=job.family)
+    if station.outage and time >= station.outage.since:
+        station = replace(station, outage=None, up_since=time)
+    state.stations.put(machine, station)
+
+
+def revise(state: State, event: OperationRevised, valid: Validator) -> None:
+    valid.duration("remaining", event.remaining)
+    job, progress, index = _find(state, event)
+    if index < progress.done or progress.cancelled:
+        return
+    machine = progress.machine
+    if index > progress.done or not machine:
+        raise Rejection(Reason.WRONG_STATE, "operation", f"{_name(event)} is not running; report its start instead")
+    if state.stations[machine].queue[0].job == job.id:
+        settle_head(state, machine, event.time)
+    queue = list(state.stations[machine].queue)
+    position = next(i for i, task in enumerate(queue) if task.job == job.id)
+    if queue[position].start is None:
+        _take_machine(state, job, index, machine, event.time, event.remaining)
+        return
+    if event.time < queue[position].since:
+        return  # older than what is known of this operation
+    queue[position] = replace(queue[position], work=event.remaining, since=event.time)
+    set_queue(state, machine, tuple(queue))
+    withdraw_waiting(state, machine, event.time, "the running operation's end was revised")
+
+
+def reopen(state: State, event: OperationReopened, valid: Validator) -> None:
+    valid.duration("remaining", event.remaining)
+    job, progress, index = _find(state, event, event.machine)
+    if progress.cancelled:
+        raise Rejection(Reason.WRONG_STATE, "job", f"job {quoted(job.id)} is cancelled")
+    if index >= progress.done:
+        raise Rejection(Reason.WRONG_STATE, "operation", f"{_name(event)} is not done")
+    if event.remaining is not None and not event.machine:
+        raise Rejection(Reason.INVALID, "machine", "a remaining time needs the machine on which the operation runs")
+    implied, done = dict(progress.implied), index
+    while not event.machine and done and implied.get(job.operations[done - 1].id) == event.operation:
+        done -= 1  # only the mistaken report had ended it
+    reopened = {operation.id for operation in job.operations[done : progress.done]}
+    state.reopened += [(job.id, operation) for operation in sorted(reopened)]
+    state.runs[:] = [run for run in state.runs if run.job != job.id or run.operation not in reopened]
+    withdraw(state, job.id, event.time, "an earlier operation is not done after all")
+    still_implied = tuple(pair for pair in progress.implied if pair[0] not in reopened)
+    state.progress.put(job.id, replace(state.progress[job.id], done=done, closed=False, implied=still_implied))
+    if event.machine:
+        _take_machine(state, job, index, event.machine, event.time, event.remaining)

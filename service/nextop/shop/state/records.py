@@ -1,0 +1,80 @@
+"""The immutable pieces of a shop's state. Journals store them by field name: add fields with defaults, rename none."""
+
+from msgspec import Struct
+
+from nextop.shop.model.jobs import Job
+from nextop.shop.model.layout import Machine
+from nextop.shop.model.schedule import Run
+
+
+class Task(Struct, frozen=True, omit_defaults=True, gc=False):
+    """An operation in a machine's queue."""
+
+    job: str
+    operation: str
+    duration: int  # as planned
+    work: int  # left to do, counted from `since`
+    since: int  # it gets no work done before this
+    rule: str = ""  # empty if the floor started it by itself
+    start: int | None = None  # once processing is known to have begun
+    changeover_start: int | None = None
+
+
+class Outage(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A machine's breakdown so far."""
+
+    since: int
+    expected_up: int | None = None
+
+
+class Station(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A machine's state. The head of its queue is taken to begin as soon as it can, unless the floor says otherwise."""
+
+    queue: tuple[Task, ...] = ()
+    free_since: int = 0  # when it last ended or dropped an operation, or came up
+    family: str | None = None  # of the last operation that began
+    outage: Outage | None = None
+    up_since: int = 0
+    retired: bool = False
+
+
+class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
+    """How far a job is."""
+
+    number: int  # in the order received
+    arrival: int
+    done: int = 0  # operations that have ended
+    machine: str = ""  # whose queue holds the next operation
+    held: bool = False
+    cancelled: bool = False
+    closed: bool = False  # finished or cancelled
+    # Operations that a later report showed to have ended, each with the "done" that did so ("" for a start).
+    implied: tuple[tuple[str, str], ...] = ()
+
+
+class Clock(Struct, frozen=True, omit_defaults=True, gc=False):
+    """The shop's time, and the rhythm of its arrivals."""
+
+    now: int = -1  # the latest time reported
+    received: int = 0  # jobs ever
+    busy_since: int = 0  # when a job last arrived in an empty shop
+    last_arrival: int = 0
+    gaps: int = 0  # between arrivals, not counting the jobs that the shop began with
+    mean_gap: float = 0.0  # weighted toward the latest
+
+
+class Change(Struct, omit_defaults=True):
+    """The records that one request rewrote. A snapshot is the change that makes a whole shop from its layout."""
+
+    clock: Clock
+    jobs: dict[str, Job] = {}
+    progress: dict[str, Progress] = {}
+    machines: dict[str, Machine] = {}
+    stations: dict[str, Station] = {}
+    strategy: str | None = None
+    memory: bytes | None = None
+    runs: list[Run] = []  # operations that ended
+    reopened: list[tuple[str, str]] = []  # jobs and operations whose runs no longer count
+
+
+ClosedJob = tuple[Job, Progress]

@@ -1,0 +1,128 @@
+"""A shop's records, changed in transactions that can be undone or written down."""
+
+from collections.abc import Mapping
+from typing import Generic, TypeVar
+
+from nextop.shop.model.answer import Withdrawal
+from nextop.shop.model.calendar import Calendar, calendar_of
+from nextop.shop.model.jobs import Job
+from nextop.shop.model.layout import Layout, Machine
+from nextop.shop.model.schedule import Run
+from nextop.shop.state.records import Change, Clock, ClosedJob, Progress, Station
+
+T = TypeVar("T")
+
+
+class Records(dict[str, T], Generic[T]):
+    """A dictionary that remembers what `put` replaced, and which keys its readers have yet to see."""
+
+    def __init__(self) -> None:
+        self.replaced: dict[str, T | None] = {}
+        self.unseen: set[str] = set()
+
+    def put(self, key: str, record: T) -> None:
+        if key not in self.replaced:
+            self.replaced[key] = self.get(key)
+        self[key] = record
+        self.unseen.add(key)
+
+    def changed(self) -> dict[str, T]:
+        return {key: self[key] for key in self.replaced}
+
+    def undo(self) -> None:
+        for key, record in self.replaced.items():
+            if record is None:
+                del self[key]
+            else:
+                self[key] = record
+        self.unseen.update(self.replaced)
+
+
+class State:
+    """Open jobs and machines. Closed jobs leave at `commit`; whoever keeps them can offer them back in `closed`."""
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout = layout
+        self.clock = Clock()
+        self.strategy = ""
+        self.memory = b""  # the strategy's own
+        self.jobs: Records[Job] = Records()
+        self.progress: Records[Progress] = Records()
+        self.machines: Records[Machine] = Records()
+        self.stations: Records[Station] = Records()
+        self.calendars: dict[str, Calendar] = {}
+        for machine in layout.machines:
+            self.put_machine(machine)
+            self.stations.put(machine.id, Station())
+        self._begin()
+
+    def put_machine(self, machine: Machine) -> None:
+        """Add or replace a machine's description."""
+        self.machines.put(machine.id, machine)
+        self.calendars[machine.id] = calendar_of(machine, self.layout.timezone)
+
+    def change(self) -> Change:
+        """What has changed since the last commit."""
+        _, strategy, memory = self._committed
+        return Change(
+            self.clock,
+            self.jobs.changed(),
+            self.progress.changed(),
+            self.machines.changed(),
+            self.stations.changed(),
+            self.strategy if self.strategy != strategy else None,
+            self.memory if self.memory != memory else None,
+            self.runs,
+            self.reopened,
+        )
+
+    def closing(self) -> dict[str, ClosedJob]:
+        """The jobs that the next commit drops."""
+        progress = self.progress
+        return {job: (self.jobs[job], progress[job]) for job in progress.replaced if progress[job].closed}
+
+    def snapshot(self) -> Change:
+        """The change that makes this shop from its layout."""
+        records = dict(self.jobs), dict(self.progress), dict(self.machines), dict(self.stations)
+        return Change(self.clock, *records, self.strategy, self.memory)
+
+    def restore(self, change: Change) -> None:
+        """Repeat a recorded change, and commit it."""
+        self.clock = change.clock
+        for job in change.jobs.values():
+            self.jobs.put(job.id, job)
+        for key, progress in change.progress.items():
+            self.progress.put(key, progress)
+        for machine in change.machines.values():
+            self.put_machine(machine)
+        for key, station in change.stations.items():
+            self.stations.put(key, station)
+        if change.strategy is not None:
+            self.strategy = change.strategy
+        if change.memory is not None:
+            self.memory = change.memory
+        self.commit()
+
+    def commit(self) -> None:
+        """Keep what has changed."""
+        for job in self.closing():
+            del self.jobs[job], self.progress[job]
+        self._begin()
+
+    def rollback(self) -> None:
+        """Return to the last commit."""
+        self.clock, self.strategy, self.memory = self._committed
+        for records in (self.jobs, self.progress, self.machines, self.stations):
+            records.undo()
+        if self.machines.replaced:
+            self.calendars = {key: calendar_of(machine, self.layout.timezone) for key, machine in self.machines.items()}
+        self._begin()
+
+    def _begin(self) -> None:
+        self._committed = self.clock, self.strategy, self.memory
+        for records in (self.jobs, self.progress, self.machines, self.stations):
+            records.replaced.clear()
+        self.closed: Mapping[str, ClosedJob] = {}
+        self.runs: list[Run] = []
+        self.reopened: list[tuple[str, str]] = []
+        self.withdrawals: list[Withdrawal] = []
