@@ -6,10 +6,11 @@ from pathlib import Path
 import pytest
 
 from nextop.errors import InputError
-from nextop_client import MINUTE, JobHeld, MachineDown
+from nextop_client import DAY, MINUTE, Job, JobArrived, JobHeld, MachineDown, Operation
 from nextop_client.commands.export import write_whole
 from tests.client.network import dead_address
 from tests.client.small_shop import LAYOUT, arrive
+from tests.server.scraping import view_of
 
 
 @pytest.fixture
@@ -32,6 +33,17 @@ def test_show_tells_of_machines_and_jobs_on_the_shops_clock(shops, client, shop)
     assert re.search(r"lathe +busy +1 +\[b\]A\\u202e op turn +1970-01-01 09:20\n", output)
     assert "down until 1970-01-01 10:00" in output
     assert re.search(r"0/2 +on lathe +1970-01-01 09:01 +- +late\nB +0/2 +held +- +-\n", output)
+
+
+def test_times_too_far_off_to_be_dates_are_unset(shops, client, shop, server):
+    shops("pin", shop, "lookahead")
+    route = tuple(Operation(str(i), {"lathe": 366 * DAY}) for i in range(1000))
+    client.send(shop, [JobArrived(0, Job(f"J{i}", route, due=0, weight=1e9)) for i in range(9)])
+    assert [job.HasField("expected_end") for job in client.state(shop).jobs].count(False) > 0
+    assert re.search(r"J\d +0/1000 +waiting +1970-01-01 09:00 +-\n", shops("show", shop).stdout)
+    for arguments in ["plan"], ["plan", "--json"], ["show", "--json"], ["explain"], ["explain", "--json"]:
+        assert "J0" in shops(*arguments, shop).stdout
+    assert view_of(server, shop)["chart"]["bars"]
 
 
 def test_plan_has_every_operation_and_each_jobs_end_under_lookahead(shops, client, shop):

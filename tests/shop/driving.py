@@ -12,7 +12,7 @@ from nextop.shop.model.limits import DEFAULT_LIMITS
 from nextop.shop.model.rejection import Rejection
 from nextop.shop.model.units import SECOND
 from nextop.shop.shop import Shop
-from nextop.shop.state.expected import timeline
+from nextop.shop.state.expected import expected_runs
 from nextop.strategies.rule import RuleStrategy
 
 
@@ -78,7 +78,7 @@ class Plant:
 
     def queue(self, machine):
         """Each queued job with its expected end."""
-        return [(slot.task.job, slot.end) for slot in timeline(self.state, machine, self.state.clock.now)]
+        return [(run.queued.job, run.end) for run in expected_runs(self.state, machine, self.state.clock.now)]
 
     def run(self, job, operation):
         run = self.runs[job, operation]

@@ -5,7 +5,10 @@ import random
 from dataclasses import replace
 from itertools import permutations, product
 
+import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 from nextop.files import read_instance
 from nextop.shop.model.calendar import calendar_of
@@ -18,6 +21,11 @@ from nextop.shop.shop import Shop
 from nextop.shop.simulation.check import check_schedule
 from nextop.shop.simulation.playing import simulate
 from nextop.strategies.lookahead import read_plan
+from nextop.strategies.lookahead.annealing import anneal
+from nextop.strategies.lookahead.graph import adopt
+from nextop.strategies.lookahead.memory import Memory
+from nextop.strategies.lookahead.repair import repair
+from nextop.strategies.lookahead.window import window
 from nextop.strategies.rule import RuleStrategy
 from tests.shop.driving import job
 from tests.shop.instances import random_instance
@@ -89,6 +97,18 @@ def test_fattahis_small_instances_are_solved_to_their_proven_optima(data):
     for row in rows:
         instance = read_instance(data / "benchmarks" / row["file"])
         assert measure(instance, simulate(instance, planner())).makespan == float(row["lower_bound"]), row["file"]
+
+
+@given(st.integers(0, 10**6), st.booleans())
+def test_the_searchs_own_timing_agrees_with_the_timing_core(seed, rough):
+    instance, rng = random_instance(seed, spread=0, shortest=0, rough=rough), np.array([seed], np.uint64)
+    shop = Shop(instance.layout)
+    shop.apply([JobArrived(0, arrival.job) for arrival in instance.arrivals])
+    graph, _ = window(shop.tables.sync())
+    anneal(graph, repair(graph, Memory().runs, 0)[0], 300, MINUTE, MINUTE, rng)
+    after_moves = graph.runs["end"].copy()
+    adopt(graph, graph.runs["option"][graph.order].astype(np.int64))  # times each run through the core
+    assert np.array_equal(graph.runs["end"], after_moves)
 
 
 def first_plan(instance):

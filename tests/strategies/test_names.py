@@ -24,7 +24,7 @@ from tests.models.building import shortest_first
 )
 def test_each_strategy_has_one_spelling(text, name, kind):
     assert canonical_strategy(text) == canonical_strategy(name) == name
-    assert type(make_strategy(name, Model(shortest_first()))) is kind
+    assert {type(make_strategy(each, Model(shortest_first()))) for each in (name, text)} == {kind}
 
 
 @pytest.mark.parametrize("text", ["MWR", "MWR+", "BEST+MINC", "policy:", "lookahead:slow", "lookahead:", "plan"])

@@ -36,8 +36,8 @@ def test_the_registered_environment_passes_both_checks(preset):
 
 @pytest.mark.parametrize("scenario", ["small-0.2", "large-0.05", "mixed-0.02", "arrivals=batched,machines=9"])
 def test_the_return_of_a_paper_episode_is_minus_its_makespan(scenario):
-    luck = random.Random(0)
-    total, makespan = play(ShopEnv("paper"), parse_scenario(scenario).instance(0), lambda: luck.randrange(10))
+    rng = random.Random(0)
+    total, makespan = play(ShopEnv("paper"), parse_scenario(scenario).instance(0), lambda: rng.randrange(10))
     assert total == pytest.approx(-makespan)
 
 

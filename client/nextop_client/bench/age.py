@@ -23,8 +23,8 @@ class _Ageing:
     """A request a day: it finishes the 40 open jobs and brings 40 more. Messages are reused, to keep up the pace."""
 
     def __init__(self, stream: Stream, shop_id: str) -> None:
-        luck = random.Random(0)
-        jobs = [random_job("", BUSY, luck) for _ in range(BUSY.open_jobs)]
+        rng = random.Random(0)
+        jobs = [random_job("", BUSY, rng) for _ in range(BUSY.open_jobs)]
         self._arrivals = [write_event(JobArrived(0, job)) for job in jobs]
         self._ends = [
             [write_event(OperationDone(0, "", each.id, next(iter(each.durations)))) for each in job.operations]

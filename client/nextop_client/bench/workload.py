@@ -29,14 +29,14 @@ class Size(NamedTuple):
 SMALL, BUSY = Size(6, 10), Size(6, 40)
 
 
-def random_job(job_id: str, size: Size, luck: random.Random) -> Job:
+def random_job(job_id: str, size: Size, rng: random.Random) -> Job:
     """1 to 4 operations, each on 1 to 6 machines, for 1 to 100 minutes."""
 
     def durations() -> dict[str, int]:
-        machines = luck.sample(range(size.machines), luck.randint(1, 6))
-        return {f"M{machine}": luck.randint(MINUTE // SECOND, 100 * MINUTE // SECOND) * SECOND for machine in machines}
+        machines = rng.sample(range(size.machines), rng.randint(1, 6))
+        return {f"M{machine}": rng.randint(MINUTE // SECOND, 100 * MINUTE // SECOND) * SECOND for machine in machines}
 
-    return Job(job_id, tuple(Operation(str(number), durations()) for number in range(luck.randint(1, 4))))
+    return Job(job_id, tuple(Operation(str(number), durations()) for number in range(rng.randint(1, 4))))
 
 
 def serialised(shop_id: str, request_id: str, events: Iterable[Event]) -> bytes:

@@ -85,14 +85,14 @@ class _Story:
             elif progress.number >= received:
                 self.first_seen[job] = progress
         self.jobs |= change.jobs
-        for machine, station in change.stations.items():
+        for machine, status in change.status.items():
             if machine not in self.known and machine in change.machines:
                 self.down[machine] = self.began
             self.known.add(machine)
-            if station.outage or station.retired:
-                self.down.setdefault(machine, station.outage.since if station.outage else self.now)
+            if status.outage or status.retired:
+                self.down.setdefault(machine, status.outage.since if status.outage else self.now)
             elif machine in self.down:
-                self.breakdowns.append(Breakdown(machine, self.down.pop(machine), station.up_since))
+                self.breakdowns.append(Breakdown(machine, self.down.pop(machine), status.up_since))
 
     def arrivals(self) -> tuple[Arrival, ...]:
         return tuple(

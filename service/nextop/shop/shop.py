@@ -7,13 +7,14 @@ from nextop.shop.model.answer import Answer, Dispatch
 from nextop.shop.model.events import Event
 from nextop.shop.model.layout import Layout
 from nextop.shop.model.limits import DEFAULT_LIMITS, Limits
+from nextop.shop.model.rejection import quoted
 from nextop.shop.model.validation import Validator
 from nextop.shop.rules.halves import halves
 from nextop.shop.rules.picking import has_candidate, pick
-from nextop.shop.state.expected import timeline
-from nextop.shop.state.live_tables import Tables
+from nextop.shop.state.expected import expected_runs
+from nextop.shop.state.live_tables import LiveTables
 from nextop.shop.state.queues import enqueue
-from nextop.shop.state.records import ClosedJob, Task
+from nextop.shop.state.records import ClosedJob, QueuedRun
 from nextop.shop.state.state import State
 from nextop.shop.state.transitions import apply_events
 from nextop.shop.state.waits import explain_waits
@@ -35,7 +36,7 @@ class Shop:
         if not checked:
             self._valid.layout(layout)
         self.state = State(layout)
-        self.tables = Tables(self.state)
+        self.tables = LiveTables(self.state)
         self.dispatches: list[Dispatch] = []  # of the request under way
         self.wake_at: int | None = None  # when its strategy wants to decide again, if no event comes first
 
@@ -64,7 +65,7 @@ class Shop:
         return has_candidate(self.tables.sync())
 
     def pick(self, rule: str) -> tuple[str, str]:
-        """The job and the machine that a rule would dispatch now. There must be a candidate."""
+        """The job and the machine that a rule would dispatch now; a ValueError if there is no candidate."""
         job, machine = pick(self.tables.sync(), *halves(rule))
         return self.tables.job_ids[job], self.tables.machine_ids[machine]
 
@@ -72,10 +73,13 @@ class Shop:
         """Queue the job's next operation on the machine. `why` holds further fields of the Dispatch."""
         state, now = self.state, self.state.clock.now
         operation = state.jobs[job].operations[state.progress[job].done]
+        if state.progress[job].machine or machine not in operation.durations:
+            cause = "is already in a queue" if state.progress[job].machine else f"cannot run on {quoted(machine)}"
+            raise ValueError(f"operation {quoted(operation.id)} of job {quoted(job)} {cause}")
         duration = operation.durations[machine]
-        enqueue(state, machine, Task(job, operation.id, duration, duration, now, rule))
-        slot = timeline(state, machine, now)[-1]
-        self.dispatches.append(Dispatch(job, operation.id, machine, slot.start, slot.end, slot.changeover, rule, **why))
+        enqueue(state, machine, QueuedRun(job, operation.id, duration, duration, now, rule))
+        run = expected_runs(state, machine, now)[-1]
+        self.dispatches.append(Dispatch(job, operation.id, machine, run.start, run.end, run.changeover, rule, **why))
         return self.dispatches[-1]
 
     def answer(self) -> Answer:

@@ -10,6 +10,6 @@ class BestPreview:
     def decide(self, shop: Shop) -> None:
         choices = choices_for(DEFAULT_RULES)
         while shop.has_candidate():
-            view = shop.tables.sync()
-            rule = DEFAULT_RULES[scores(view, preview(view, choices)).argmin()]
+            tables = shop.tables.sync()
+            rule = DEFAULT_RULES[scores(tables, preview(tables, choices)).argmin()]
             shop.dispatch(*shop.pick(rule), rule)

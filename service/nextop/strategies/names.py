@@ -1,5 +1,7 @@
 """Strategies by name."""
 
+from functools import lru_cache
+
 from nextop.errors import InputError
 from nextop.models.model import Model
 from nextop.shop.model.rejection import quoted
@@ -13,6 +15,7 @@ from nextop.strategies.rule import RuleStrategy
 _PLAIN = ("policy", "best-preview", "lookahead:quick", "lookahead:thorough")
 
 
+@lru_cache(maxsize=256)
 def canonical_strategy(text: str) -> str:
     """The one spelling of a strategy's name, or an InputError."""
     kind, colon, detail = text.strip().partition(":")
@@ -37,7 +40,8 @@ def pinned_model(strategy: str) -> str:
 
 
 def make_strategy(name: str, model: Model, listener: Listener | None = None) -> Strategy:
-    """The strategy of a canonical name. Those that need a model use `model`, and tell `listener` what it chose."""
+    """The strategy of that name. Those that need a model use `model`, and tell `listener` what it chose."""
+    name = canonical_strategy(name)
     kind, _, detail = name.partition(":")
     if kind == "lookahead":
         return LookaheadStrategy(model, detail, listener)

@@ -15,7 +15,7 @@ FALLBACK_RULES: dict[Objective, str] = {"makespan": "MWR+LOAD", "tardiness": "AT
 
 
 class Choice(NamedTuple):
-    """A model's view of one decision. If the model failed, `error` says how and `rule` is the fallback."""
+    """A model's tables of one decision. If the model failed, `error` says how and `rule` is the fallback."""
 
     model: Model
     rule: str
@@ -23,6 +23,13 @@ class Choice(NamedTuple):
     observation: Observation | None = None
     probabilities: Table | None = None
     error: str = ""
+
+    def pick(self, shop: Shop) -> tuple[str, str]:
+        """The job and the machine of the rule's dispatch, which its preview has already worked out."""
+        if self.observation is None or self.observation.choices is None:
+            return shop.pick(self.rule)
+        _, _, job, machine, *_ = self.observation.choices.item(self.model.positions[self.rule])
+        return shop.tables.job_ids[job], shop.tables.machine_ids[machine]
 
     def dispatch(self, shop: Shop, job: str, machine: str, departure: str = "") -> Dispatch:
         """Make a dispatch in this choice's name."""
@@ -45,9 +52,9 @@ Listener = Callable[[Shop, Choice], None]
 
 def choose(model: Model, shop: Shop) -> Choice:
     """Ask the model. Whatever goes wrong with it, a rule answers and the floor goes on."""
-    view, began = shop.tables.sync(), time.perf_counter()
+    tables, began = shop.tables.sync(), time.perf_counter()
     try:
-        observation = model.observer.observe(view)
+        observation = model.observer.observe(tables)
         best, probabilities = model.infer(observation.features)
     except Exception as error:
         rule = FALLBACK_RULES[shop.state.layout.objective]
@@ -66,4 +73,4 @@ class PolicyStrategy:
             choice = choose(self._model, shop)
             if self._listener:
                 self._listener(shop, choice)
-            choice.dispatch(shop, *shop.pick(choice.rule))
+            choice.dispatch(shop, *choice.pick(shop))

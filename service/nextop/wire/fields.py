@@ -4,28 +4,29 @@ from collections.abc import Callable, Sequence
 from typing import Any, TypeVar
 
 from nextop.shop.model.rejection import Reason, Rejection
-from nextop.shop.model.units import NEVER, SECOND
+from nextop.shop.model.units import LAST_DATE, LONGEST_SPAN, SECOND
 
 T = TypeVar("T")
 
 
 def write_time(time: int | None) -> Any:
-    """A Timestamp's fields; unset for a time that is unknown."""
-    if time is None or time >= NEVER:
+    """A Timestamp's fields; unset for a time that is unknown, or too far off to be a date."""
+    if time is None or time > LAST_DATE:
         return None
     return {"seconds": time // SECOND, "nanos": time % SECOND * 1000}
 
 
 def write_duration(duration: int | None) -> Any:
-    """A Duration's fields, whose two parts have the same sign."""
-    if duration is not None and duration < 0:
-        return {"seconds": -(-duration // SECOND), "nanos": -(-duration % SECOND) * 1000}
-    return write_time(duration)
+    """A Duration's fields, whose two parts have the same sign. It stops at the longest that a Duration can hold."""
+    if duration is None:
+        return None
+    sign, length = -1 if duration < 0 else 1, min(abs(duration), LONGEST_SPAN)
+    return {"seconds": sign * (length // SECOND), "nanos": sign * (length % SECOND) * 1000}
 
 
 def set_micros(field: Any, value: int) -> None:
-    """Fill in a Timestamp, or a Duration that is not negative; it stays unset for a time that is unknown."""
-    if value < NEVER:
+    """Fill in a Timestamp, or a Duration that is not negative; it stays unset where `write_time` would leave it so."""
+    if value <= LAST_DATE:
         field.seconds, field.nanos = value // SECOND, value % SECOND * 1000
 
 

@@ -134,7 +134,7 @@ def test_a_shop_at_its_limit_of_machines_can_still_bring_a_retired_one_back(plan
     plant.send(ev.MachineAdded(2, Machine("fourth")))
     assert plant.rejection(ev.MachineAdded(2, Machine("fifth"))).reason == Reason.LIMIT
     plant.send(ev.MachineAdded(2, Machine("old")))
-    assert not plant.state.stations["old"].retired
+    assert not plant.state.status["old"].retired
 
 
 @pytest.mark.parametrize(

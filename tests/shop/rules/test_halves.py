@@ -5,7 +5,9 @@ import pytest
 from nextop.files import read_instance
 from nextop.shop.model.events import JobArrived, OperationStarted
 from nextop.shop.model.schedule import measure
+from nextop.shop.model.units import DAY
 from nextop.shop.rules.halves import PAPER_RULES, SEQUENCING, halves
+from nextop.shop.rules.observations import PREVIEWS, Observer
 from nextop.shop.simulation.check import check_schedule
 from nextop.shop.simulation.playing import play_event_by_event, simulate
 from nextop.strategies.rule import RuleStrategy
@@ -90,6 +92,31 @@ def test_load_counts_half_of_the_work_that_only_one_machine_can_do(only_on_a, ma
 def test_spare_counts_half_of_the_work_that_a_machine_does_fastest(fastest_on_a, machine):
     jobs = job("j", {"A": 4, "B": 6}), job("k", {"A": fastest_on_a, "C": 60})
     assert pick("FIFO+SPARE", *jobs) == ("j", machine)  # 8 + half of (4 + that) against 12
+
+
+@pytest.mark.parametrize("half", ["LOAD", "SPARE"])
+def test_a_load_too_large_to_count_is_still_a_large_load(half):
+    endless = (job(f"j{i}", *[{"A": 366 * DAY}] * 1000) for i in range(293))  # over 2⁶³ microseconds
+    assert pick(f"FIFO+{half}", job("j", {"A": 1, "B": 9}), *endless) == ("j", "B")
+
+
+def test_with_no_candidate_there_is_nothing_to_pick_or_to_observe():
+    plant = Plant("A")
+    plant.arrive(0, job("j", {"A": 1}), job("k", {"A": 1}))
+    with pytest.raises(ValueError, match="nothing to pick"):
+        plant.shop.pick("FIFO+MIN")
+    with pytest.raises(ValueError, match="nothing to pick"):
+        Observer(PREVIEWS, PAPER_RULES).observe(plant.shop.tables.sync())
+
+
+@pytest.mark.parametrize(
+    ("job_id", "machine", "cause"), [("j", "A", "already in a queue"), ("k", "B", "cannot run on")]
+)
+def test_a_strategy_cannot_make_an_impossible_dispatch(job_id, machine, cause):
+    plant = Plant("A", "B")
+    plant.arrive(0, job("j", {"A": 1}), job("k", {"A": 1}))
+    with pytest.raises(ValueError, match=cause):
+        plant.shop.dispatch(job_id, machine, "mine")
 
 
 @pytest.mark.parametrize("text", ["", "MWR", "MWR+", "MINC+MWR", "MWR+MINC+MIN"])

@@ -39,7 +39,7 @@ def observations(instance, name):
     return np.array(seen)
 
 
-def view_of(*jobs, machines="AB", time=0):
+def tables_of(*jobs, machines="AB", time=0):
     shop = Plant(*machines).shop
     shop.apply([JobArrived(time, job) for job in jobs])
     return shop.tables.sync()
@@ -50,7 +50,7 @@ TWO_JOBS = job("short", {"A": 30 * MINUTE}), job("long", {"A": 60 * MINUTE}, {"B
 
 def test_a_preview_is_the_dispatch_and_what_follows_from_the_rule():
     choices = choices_for(["SPT+MIN", "LPT+MIN"])
-    outcomes = preview(view_of(*TWO_JOBS), choices)
+    outcomes = preview(tables_of(*TWO_JOBS), choices)
     assert choices[["job", "machine", "end"]].tolist() == [(0, 0, 30 * MINUTE), (1, 0, 60 * MINUTE)]
     # makespan, mean machine end, mean work, total flow time, weighted tardiness
     assert (np.array(outcomes.tolist()) / MINUTE).tolist() == [[180, 135, 90, 210, 120], [150, 120, 90, 240, 60]]
@@ -58,7 +58,7 @@ def test_a_preview_is_the_dispatch_and_what_follows_from_the_rule():
 
 @given(st.integers(0, 10**6))
 def test_a_preview_comes_true_if_no_job_arrives_and_nothing_goes_wrong(seed):
-    rough = random_instance(seed, spread=0, rough=True)
+    rough = random_instance(seed, spread=0, shortest=0, rough=True)
     instance = replace(rough, breakdowns=(), noise=0)  # with shifts and changeovers only
     shop, rules = Shop(instance.layout), [rule for rule in RULES if not rule.startswith("ATC")]
     shop.apply([JobArrived(arrival.time, arrival.job) for arrival in instance.arrivals])
@@ -72,10 +72,10 @@ def test_a_preview_comes_true_if_no_job_arrives_and_nothing_goes_wrong(seed):
 
 
 def test_previews_look_at_a_bounded_amount_of_work_that_includes_each_rules_job():
-    view, choices = view_of(*(job(f"j{i}", *[{"A": 1 + i}] * 20) for i in range(300))), choices_for(PAPER_RULES)
-    preview(view, choices)
-    rows, depth = horizon(view, choices)
-    assert rows.tolist() == [*range(HORIZON_JOBS - 1), 299] and len(rows) * depth == HORIZON_OPERATIONS
+    tables, choices = tables_of(*(job(f"j{i}", *[{"A": 1 + i}] * 20) for i in range(300))), choices_for(PAPER_RULES)
+    preview(tables, choices)
+    rows, depths = horizon(tables, choices)
+    assert rows.tolist() == [*range(HORIZON_JOBS - 1), 299] and depths.sum() == HORIZON_OPERATIONS
 
 
 @pytest.mark.parametrize("name", [PREVIEWS, PAPER])
@@ -92,7 +92,7 @@ def test_another_time_unit_changes_no_preview_observation(seed):
 
 
 def test_the_papers_observation_by_hand():
-    (features,) = Observer(PAPER, PAPER_RULES).observe(view_of(*TWO_JOBS, time=DAY)).features
+    (features,) = Observer(PAPER, PAPER_RULES).observe(tables_of(*TWO_JOBS, time=DAY)).features
     index, available, mean = features[:120].reshape(3, 40)
     assert not index.any() and not features[120:].any()
     assert available.tolist() == [0, 0] + [1] * 38

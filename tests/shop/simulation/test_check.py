@@ -65,6 +65,8 @@ def test_a_feasible_schedule_passes_but_not_with_a_run_cut_by_most_of_its_time(i
         (with_a(changeovers={"steel": {"brass": 2 * HOUR}}), [X1, X2, Y1], "no time for the changeover"),
         (with_a(changeover=HOUR, shifts=("00:00-03:30", "04:00-09:00")), [X1, X2, Y1], "no time for the changeover"),
         (with_a(changeover=HOUR), [X1, X2, replace(Y1, changeover_start=2 * HOUR)], "begins while A is at work"),
+        (with_a(changeover=HOUR), [X1, X2, replace(Y1, changeover_start=4 * HOUR)], "no time for the changeover"),
+        (with_a(changeover=HOUR), [X1, X2, replace(Y1, changeover_start=3 * HOUR + 1)], "no time for the changeover"),
     ],
 )
 def test_the_check_names_each_kind_of_fault(instance, runs, fault):

@@ -9,12 +9,13 @@ from hypothesis import strategies as st
 
 from nextop.files import read_instance
 from nextop.shop.model.instance import Arrival, Breakdown, Instance
+from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import Layout, Machine
 from nextop.shop.model.rejection import Rejection
 from nextop.shop.model.units import DAY, HOUR, MINUTE
 from nextop.shop.rules.halves import RULES
 from nextop.shop.simulation.check import check_schedule
-from nextop.shop.simulation.one_pass import play_in_one_pass
+from nextop.shop.simulation.compiled_play import play_compiled
 from nextop.shop.simulation.playing import play_event_by_event, simulate
 from nextop.strategies.best_preview import BestPreview
 from nextop.strategies.rule import RuleStrategy
@@ -47,14 +48,13 @@ def test_no_decision_depends_on_a_job_that_has_not_arrived(seed, strategy, rough
 
 
 @pytest.mark.parametrize("rule", RULES)
-def test_one_pass_gives_exactly_the_schedule_of_the_events(rule):
-    shapes = [{"spread": 0}, {"spread": 30}, {"spread": 0, "machines": 70, "jobs": 90}, {"machines": 1, "origin": DAY}]
+def test_the_roll_forward_gives_exactly_the_schedule_of_the_events(rule):
+    shapes = [{"spread": 0}, {"spread": 30}, {"spread": 5, "machines": 70, "jobs": 90}, {"machines": 1, "origin": DAY}]
     for seed, shape in enumerate([*shapes, *shapes[:2] * 3], 100 * RULES.index(rule)):
-        instance = random_instance(seed, **shape)
-        instance = replace(instance, arrivals=instance.arrivals[::-1])
-        applies = not rule.startswith("ATC") and (shape.get("spread") == 0 or rule.endswith(("MIN", "MINC")))
-        expected = play_event_by_event(instance, RuleStrategy(rule)) if applies else None
-        assert play_in_one_pass(instance, rule) == expected
+        instance = random_instance(seed, **shape, shortest=seed % 3, rough=seed % 100 > 5)
+        layout = replace(instance.layout, machines=tuple(replace(m, shifts=()) for m in instance.layout.machines))
+        instance = replace(instance, layout=layout, arrivals=instance.arrivals[::-1], breakdowns=(), noise=0)
+        assert play_compiled(instance, rule) == play_event_by_event(instance, RuleStrategy(rule))
 
 
 PLAIN = Instance("t", Layout((Machine("A"),)), (Arrival(0, job("j", {"A": 10 * MINUTE}, family="a")),))
@@ -88,10 +88,39 @@ def test_noise_depends_on_the_seed_and_not_on_the_strategy():
     assert 7 * MINUTE <= end(1, "FIFO+MIN") <= 13 * MINUTE
 
 
-@pytest.mark.parametrize("steps", [[], [{}], [{"Z": 1}], [{"A": -1}], [{"A": 400 * DAY}], [{"A": 2**70}]])
-def test_a_bad_job_is_rejected_however_it_is_played(steps):
-    with pytest.raises(Rejection):
-        simulate(replace(PLAIN, arrivals=(*PLAIN.arrivals, Arrival(0, job("k", *steps)))), RuleStrategy("FIFO+MIN"))
+def with_job(*steps, id="k", time=0, **fields):
+    return replace(PLAIN, arrivals=(*PLAIN.arrivals, Arrival(time, job(id, *steps, **fields))))
+
+
+def with_operations(*ids):
+    return replace(PLAIN, arrivals=(Arrival(0, Job("k", tuple(Operation(id, {"A": 1}) for id in ids))),))
+
+
+def with_layout(*more, **fields):
+    return replace(PLAIN, layout=Layout((Machine("A"), *more), **fields))
+
+
+BAD = [
+    *(with_job(*steps) for steps in [[], [{}], [{"Z": 1}], [{"A": -1}], [{"A": 400 * DAY}], [{"A": 2**70}]]),
+    *(with_job({"A": 1}, id=id) for id in ["j", "", "a\nb", "x" * 201]),
+    *(with_job({"A": 1}, weight=weight) for weight in [float("nan"), -1, 1e10]),
+    *(with_job({"A": 1}, **{field: time}) for field in ["due", "release", "time"] for time in [-1, 10**17]),
+    with_job({"A": 1}, family="\0"),
+    with_job(*[{"A": 1}] * 1001),
+    with_job(*[{"A": 366 * DAY}] * 240),  # it would end after the year 2200
+    *(with_operations(*ids) for ids in [["1", "1"], [""], ["\t"]]),
+    *(with_layout(machine) for machine in [Machine("A"), Machine(""), Machine("B", changeover=-1)]),
+    *(with_layout(**field) for field in [{"objective": "lateness"}, {"timezone": "Mars"}, {"max_leap": 0}]),
+]
+
+
+@pytest.mark.parametrize("instance", BAD, ids=map(str, range(len(BAD))))
+def test_a_bad_instance_is_refused_alike_however_it_is_played(instance):
+    with pytest.raises(Rejection) as by_events:
+        play_event_by_event(instance, RuleStrategy("FIFO+MIN"))
+    with pytest.raises(Rejection) as compiled:
+        simulate(instance, RuleStrategy("FIFO+MIN"))
+    assert compiled.value.args == by_events.value.args
 
 
 @pytest.mark.parametrize("strategy", [RuleStrategy("ATC+LOAD"), BestPreview()], ids=["rule", "best-preview"])

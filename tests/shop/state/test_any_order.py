@@ -18,7 +18,7 @@ from nextop.shop.model.answer import WaitReason
 from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.model.rejection import Rejection
 from nextop.shop.model.units import NEVER
-from nextop.shop.state.expected import timeline
+from nextop.shop.state.expected import expected_runs
 from nextop.shop.state.records import Change
 from nextop.shop.state.transitions import KINDS
 from nextop.strategies.names import make_strategy
@@ -84,11 +84,11 @@ class AnyOrder(RuleBasedStateMachine):
         assert answer.dispatches or answer.waits
         assert answer.tick_at is None or answer.tick_at > answer.time
         for dispatch in answer.dispatches:
-            job, station = state.jobs[dispatch.job], state.stations[dispatch.machine]
+            job, status = state.jobs[dispatch.job], state.status[dispatch.machine]
             assert max(answer.time, job.release or 0) <= dispatch.start <= dispatch.end < NEVER
-            assert not station.retired and not state.progress[job.id].held
-            slots = {slot.task.job: slot for slot in timeline(state, dispatch.machine, answer.time)}
-            assert (slots[job.id].start, slots[job.id].end) == (dispatch.start, dispatch.end)
+            assert not status.retired and not state.progress[job.id].held
+            runs = {run.queued.job: run for run in expected_runs(state, dispatch.machine, answer.time)}
+            assert (runs[job.id].start, runs[job.id].end) == (dispatch.start, dispatch.end)
         if not answer.dispatches:
             assert sum(wait.count for wait in answer.waits) == len(state.jobs)
 
@@ -96,7 +96,7 @@ class AnyOrder(RuleBasedStateMachine):
         """A dispatch leaves its queue only by a withdrawal or by the floor's own report of its end."""
         ended = {event.job for event in events if isinstance(event, ev.OperationDone)}
         withdrawn = {withdrawal.job for withdrawal in answer.withdrawals}
-        queued = {(t.job, t.operation, m) for m, station in self.plant.state.stations.items() for t in station.queue}
+        queued = {(t.job, t.operation, m) for m, status in self.plant.state.status.items() for t in status.queue}
         for job, dispatch in list(self.told.items()):
             if job in withdrawn or (job, dispatch.operation, dispatch.machine) not in queued:
                 assert job in withdrawn | ended
@@ -137,16 +137,16 @@ class AnyOrder(RuleBasedStateMachine):
         state, closed = self.plant.state, self.plant.closed
         assert sorted([*state.jobs, *closed]) == sorted(self.arrived)
         assert all(p.done == len(job.operations) or job.id in self.cancelled for job, p in closed.values())
-        queued = [(t.job, t.operation, m) for m, station in state.stations.items() for t in station.queue]
+        queued = [(t.job, t.operation, m) for m, status in state.status.items() for t in status.queue]
         placed = [(j, state.jobs[j].operations[p.done].id, p.machine) for j, p in state.progress.items() if p.machine]
         assert sorted(queued) == sorted(placed)
 
     def nothing_overlaps(self):
         state = self.plant.state
         for machine in state.machines:
-            slots = timeline(state, machine, state.clock.now)
-            assert all(slot.begin + slot.changeover <= slot.start <= slot.end >= state.clock.now for slot in slots)
-            assert all(earlier.end <= later.begin for earlier, later in pairwise(slots))
+            runs = expected_runs(state, machine, state.clock.now)
+            assert all(run.begin + run.changeover <= run.start <= run.end >= state.clock.now for run in runs)
+            assert all(earlier.end <= later.begin for earlier, later in pairwise(runs))
 
     def teardown(self):
         """With all machines up and all holds lifted, a floor that does as it is told gets all the work done."""
@@ -154,12 +154,12 @@ class AnyOrder(RuleBasedStateMachine):
             return
         state = self.plant.state
         now = max(state.clock.now, 0)
-        back = [ev.MachineAdded(now, state.machines[m]) for m, station in state.stations.items() if station.retired]
+        back = [ev.MachineAdded(now, state.machines[m]) for m, status in state.status.items() if status.retired]
         lifted = [ev.JobReleased(now, job) for job, progress in state.progress.items() if progress.held]
         answer = self.send([*back, *(ev.MachineUp(now, machine) for machine in state.machines), *lifted])
         for _ in range(3 * sum(len(job.operations) for job in state.jobs.values())):  # with room for ticks
-            heads = [slot for m in state.machines for slot in timeline(state, m, state.clock.now)[:1]]
-            events = [ev.OperationDone(slot.end, slot.task.job, slot.task.operation) for slot in heads]
+            heads = [run for m in state.machines for run in expected_runs(state, m, state.clock.now)[:1]]
+            events = [ev.OperationDone(run.end, run.queued.job, run.queued.operation) for run in heads]
             events += [] if answer.tick_at is None else [ev.Tick(answer.tick_at)]
             if events:
                 answer = self.send([min(events, key=lambda event: event.time)])

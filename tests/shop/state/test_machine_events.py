@@ -69,12 +69,12 @@ def test_late_reports_of_an_earlier_breakdown_are_harmless(plant):
     plant.send(MachineUp(5, "A"))
     assert withdrawn(plant.send(MachineDown(3, "A"))) == []
     plant.send(MachineDown(8, "A"), MachineUp(6, "A"))
-    assert plant.state.stations["A"].outage.since == 8
+    assert plant.state.status["A"].outage.since == 8
 
 
 def test_a_start_shows_that_a_machine_is_up_but_an_end_does_not(plant):
     plant.send(MachineDown(4, "A"), OperationDone(5, "x", "1"))
-    assert plant.state.stations["A"].outage
+    assert plant.state.status["A"].outage
     plant.send(OperationStarted(6, "y", "1", "A"))
     assert plant.queue("A") == [("y", 16)]
 
@@ -106,4 +106,4 @@ def test_new_hours_apply_to_the_rest_of_the_running_operation(plant):
 
 def test_new_hours_leave_a_machine_down(plant):
     plant.send(MachineDown(4, "A"), MachineChanged(5, Machine("A", changeover=3)))
-    assert plant.state.stations["A"].outage
+    assert plant.state.status["A"].outage

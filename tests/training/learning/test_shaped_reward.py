@@ -1,4 +1,5 @@
 import random
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -24,6 +25,12 @@ def test_with_no_job_to_come_the_reward_follows_from_the_previews(rule, regret):
     environment.reset(options={"instance": instance_of(*jobs, objective="flowtime")})
     _, reward, *_ = environment.step(environment.rules.index(rule))
     assert reward == pytest.approx(-np.arcsinh(regret) - 0.02 * min(regret, 1))
+
+
+def test_the_order_in_which_arrivals_are_listed_changes_no_reward():
+    instance = parse_scenario("large-0.2").instance(0)
+    reversed_later = replace(instance, arrivals=instance.arrivals[:15] + instance.arrivals[:14:-1])
+    assert np.array_equal(rewards(reversed_later), rewards(instance))
 
 
 PINNED = {

@@ -6,7 +6,7 @@ import time
 from ortools.sat.python import cp_model
 
 from nextop.shop.model.schedule import Run
-from nextop_training.baselines.problem import Chain, Place, Plan, Problem, Solution, shift_left
+from nextop_training.baselines.problem import Chain, Plan, Problem, Solution, shift_left
 
 # On one thread, the default search proves good bounds but crawls toward good plans. Taking turns between a search
 # without the linear relaxation and neighbourhood search does the opposite.
@@ -35,11 +35,11 @@ def _search(problem: Problem, start: Plan, seconds: float, settings: str) -> Sol
         return Solution(start, bound)
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise RuntimeError(f"CP-SAT says {solver.status_name(status)} of a problem that has a feasible plan")
-    places = {
-        key: Place(solver.value(begin + end) / 2, next(m for m in chosen if solver.value(chosen[m])))
+    turns = {
+        key: (solver.value(begin + end) / 2, next(m for m in chosen if solver.value(chosen[m])))
         for key, (begin, end, chosen) in model.operations.items()
     }
-    return Solution(min(shift_left(problem, places), start, key=problem.cost), bound)
+    return Solution(min(shift_left(problem, turns), start, key=problem.cost), bound)
 
 
 def _solve_within(solver: cp_model.CpSolver, model: cp_model.CpModel, seconds: float) -> cp_model.CpSolverStatus:

@@ -15,7 +15,7 @@ from ortools.math_opt import model_pb2  # type: ignore[import-untyped]
 from ortools.math_opt.python import mathopt  # type: ignore[import-untyped]
 
 from nextop.shop.model.schedule import Run
-from nextop_training.baselines.problem import Chain, Place, Plan, Problem, Solution, shift_left
+from nextop_training.baselines.problem import Chain, Plan, Problem, Solution, shift_left
 
 _HORIZON = 1000.0  # times are scaled so that the horizon, which is also big M, is this whatever the shop's unit
 _recent_shares = deque([1.0], maxlen=2)  # CPU time over wall time
@@ -104,11 +104,11 @@ class _Model:
 
     def plan(self, result: mathopt.SolveResult) -> Plan:
         values = {variable.id: value for variable, value in result.variable_values().items()}
-        places = {}
+        turns = {}
         for hint, begin, end, chosen in self._operations:
             machine = max((values[variable], machine) for machine, variable in chosen.items())[1]
-            places[hint.job, hint.operation] = Place((values[begin] + values[end]) / 2, machine)
-        return shift_left(self._problem, places)
+            turns[hint.job, hint.operation] = ((values[begin] + values[end]) / 2, machine)
+        return shift_left(self._problem, turns)
 
     def bound(self, result: mathopt.SolveResult) -> float:
         bound = result.termination.objective_bounds.dual_bound

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from math import gcd
 from typing import NamedTuple
 
+from nextop.shop.arrays.spans import NO_SPANS
+from nextop.shop.arrays.timing import time_run
 from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import Objective
 from nextop.shop.model.schedule import Run
@@ -68,22 +70,17 @@ class Solution(NamedTuple):
     bound: float
 
 
-class Place(NamedTuple):
-    """An operation's machine, and its turn. A middle orders zero durations and rounded times right; a start may not."""
-
-    middle: float
-    machine: str
-
-
-Places = Mapping[tuple[str, str], Place]  # by job and operation
+# By job and operation: its turn, and its machine. The middle of a run makes a good turn, as it orders zero durations
+# and rounded times right, where a start may not.
+Turns = Mapping[tuple[str, str], tuple[float, str]]
 # Improves on a feasible plan for at most so many seconds of one core.
 Solver = Callable[[Problem, Plan, float], Solution]
 
 
 def starting_plan(problem: Problem, earlier: Sequence[Run] = ()) -> Plan:
     """The best of a few greedy plans, made from nothing or by adding to an earlier one."""
-    kept = {(run.job, run.operation): Place((run.start + run.end) / 2, run.machine) for run in earlier}
-    plans = (shift_left(problem, places, rank) for places in (kept, {}) for rank in (_ends_first, _wastes_least))
+    kept = {(run.job, run.operation): ((run.start + run.end) / 2, run.machine) for run in earlier}
+    plans = (shift_left(problem, turns, rank) for turns in (kept, {}) for rank in (_ends_first, _wastes_least))
     return min(plans, key=problem.cost)
 
 
@@ -97,20 +94,21 @@ def _wastes_least(chain: Chain, run: Run) -> float:
     return run.start + 3 * (run.end - run.start - least) - sum(after) / 4
 
 
-def shift_left(problem: Problem, places: Places, rank: Callable[[Chain, Run], float] = _ends_first) -> Plan:
-    """Start everything as early as its place allows. What has no place follows, lowest `rank` first."""
+def shift_left(problem: Problem, turns: Turns, rank: Callable[[Chain, Run], float] = _ends_first) -> Plan:
+    """Start everything as early as its turn allows. What has no turn follows, lowest `rank` first."""
     free_at, plan = dict(problem.free_at), []
     chains = {chain.job.id: chain for chain in problem.chains}
 
     def run(chain: Chain, machine: str) -> Run:
-        operation, start = chain.operations[0], max(chain.ready, free_at[machine])
-        return Run(chain.job.id, operation.id, machine, start, start + operation.durations[machine])
+        operation = chain.operations[0]
+        _, start, end = time_run(NO_SPANS, chain.ready, free_at[machine], 0, operation.durations[machine])
+        return Run(chain.job.id, operation.id, machine, start, end)
 
     while chains:
-        placed = [(places[key], job) for job, c in chains.items() if (key := (job, c.operations[0].id)) in places]
-        if placed:
-            place, job = min(placed)
-            chosen = run(chains[job], place.machine)
+        listed = [(turns[key], job) for job, c in chains.items() if (key := (job, c.operations[0].id)) in turns]
+        if listed:
+            (_, machine), job = min(listed)
+            chosen = run(chains[job], machine)
         else:
             runs = (run(chain, machine) for chain in chains.values() for machine in chain.operations[0].durations)
             chosen = min(runs, key=lambda run: rank(chains[run.job], run))

@@ -20,7 +20,7 @@ class Plant:
     """By order of arrival, 60% of the jobs are for training, the next 15% for validation, and the last 25% held out."""
 
     def __init__(self, recorded: Instance) -> None:
-        arrivals, count = recorded.arrivals, len(recorded.arrivals)
+        arrivals, count = recorded.in_order(), len(recorded.arrivals)
         if count < MIN_JOBS:
             raise InputError(
                 f"{recorded.name} has {count} job{'s' * (count != 1)}; "
@@ -42,11 +42,11 @@ class Plant:
 
     def episode(self, seed: int, purpose: Purpose) -> Instance:
         """A stretch of a period's real arrivals, in which about half the jobs give way to others of that period."""
-        luck, period = random.Random(f"{purpose}/plant/{seed}"), self.periods[purpose]
+        rng, period = random.Random(f"{purpose}/plant/{seed}"), self.periods[purpose]
         size = min(self._episode_jobs, len(period))
-        first = luck.randint(0, len(period) - size)
+        first = rng.randint(0, len(period) - size)
         arrivals = [
-            _moved(luck.choice(period) if luck.random() < 0.5 else real, real.time, str(number))
+            _moved(rng.choice(period) if rng.random() < 0.5 else real, real.time, str(number))
             for number, real in enumerate(period[first : first + size])
         ]
         return self._instance(f"{purpose}-{seed}", arrivals, purpose)

@@ -65,19 +65,19 @@ class Scenario:
 
     def instance(self, seed: int, purpose: Purpose = "test", job_set: int | None = None) -> Instance:
         """One instance. With a `job_set` the jobs are fixed, and only the order and times of later arrivals vary."""
-        luck = random.Random(f"{purpose}/{self.name}/{seed}")
-        jobs = self._jobs(luck) if job_set is None else _job_set(self, job_set)
+        rng = random.Random(f"{purpose}/{self.name}/{seed}")
+        jobs = self._jobs(rng) if job_set is None else _job_set(self, job_set)
         later = jobs[self.initial :]
-        luck.shuffle(later)
-        times = [0] * self.initial + [_microseconds(time) for time in self._arrival_times(luck)]
+        rng.shuffle(later)
+        times = [0] * self.initial + [_microseconds(time) for time in self._arrival_times(rng)]
         arrivals = tuple(self._arrival(*pair) for pair in zip(times, jobs[: self.initial] + later, strict=True))
         # Declared in order of first appearance, as when the instance is read from its job table.
         used = dict.fromkeys(m for a in arrivals for operation in a.job.operations for m in operation.durations)
         machines = tuple(Machine(machine, changeover=_microseconds(self.changeover)) for machine in used)
         return Instance(f"{self.name}-{seed}", Layout(machines, self.objective), arrivals)
 
-    def _jobs(self, luck: random.Random) -> list[Job]:
-        return [self._job(f"J{number + 1}", luck) for number in range(self.initial + self.later)]
+    def _jobs(self, rng: random.Random) -> list[Job]:
+        return [self._job(f"J{number + 1}", rng) for number in range(self.initial + self.later)]
 
     def _arrival(self, time: int, job: Job) -> Arrival:
         if self.due:
@@ -85,47 +85,47 @@ class Scenario:
             job = replace(job, due=time + _microseconds(self.due * least / MINUTE))
         return Arrival(time, job)
 
-    def _arrival_times(self, luck: random.Random) -> Iterator[float]:
+    def _arrival_times(self, rng: random.Random) -> Iterator[float]:
         time = 0.0
         for number in range(self.later):
             if self.arrivals == "bursty":  # four gaps in five are short, and the mean is unchanged
-                time += luck.expovariate(self.rate * 8 if luck.random() < 0.8 else self.rate / 4.5)
+                time += rng.expovariate(self.rate * 8 if rng.random() < 0.8 else self.rate / 4.5)
             elif self.arrivals == "batched":  # four jobs at a time, on average
-                time += luck.expovariate(self.rate / 4) if number == 0 or luck.random() < 0.25 else 0
+                time += rng.expovariate(self.rate / 4) if number == 0 or rng.random() < 0.25 else 0
             elif self.arrivals == "varying":  # the rate swings by 90%, twice over the instance; drawn by thinning
-                time += luck.expovariate(2 * self.rate)
-                while 2 * luck.random() > 1 + 0.9 * math.sin(4 * math.pi * time * self.rate / self.later):
-                    time += luck.expovariate(2 * self.rate)
+                time += rng.expovariate(2 * self.rate)
+                while 2 * rng.random() > 1 + 0.9 * math.sin(4 * math.pi * time * self.rate / self.later):
+                    time += rng.expovariate(2 * self.rate)
             else:
-                time += luck.expovariate(self.rate)
+                time += rng.expovariate(self.rate)
             yield time
 
-    def _job(self, name: str, luck: random.Random) -> Job:
-        long = luck.random() < self.long_share
-        tour = luck.sample(range(self.machines), self.machines) if self.tour else []
+    def _job(self, name: str, rng: random.Random) -> Job:
+        long = rng.random() < self.long_share
+        tour = rng.sample(range(self.machines), self.machines) if self.tour else []
         operations = []
-        for index in range(luck.randint(self.min_operations, self.max_operations)):
-            eligible = self._eligible(luck, tour[index % len(tour)] if tour else None)
-            minutes = self._minutes(eligible, long, luck)
+        for index in range(rng.randint(self.min_operations, self.max_operations)):
+            eligible = self._eligible(rng, tour[index % len(tour)] if tour else None)
+            minutes = self._minutes(eligible, long, rng)
             operations.append(Operation(str(index + 1), {f"M{m + 1}": _microseconds(d) for m, d in minutes.items()}))
-        family = f"F{luck.randint(1, self.families)}" if self.families > 1 else ""
-        return Job(name, tuple(operations), weight=float(luck.randint(1, self.max_weight)), family=family)
+        family = f"F{rng.randint(1, self.families)}" if self.families > 1 else ""
+        return Job(name, tuple(operations), weight=float(rng.randint(1, self.max_weight)), family=family)
 
-    def _eligible(self, luck: random.Random, home: int | None) -> list[int]:
-        count = luck.randint(1, min(self.max_eligible or self.machines, self.machines))
-        draws = [-1 if m == home else luck.expovariate(1) * (m + 1) ** min(self.skew, 8) for m in range(self.machines)]
+    def _eligible(self, rng: random.Random, home: int | None) -> list[int]:
+        count = rng.randint(1, min(self.max_eligible or self.machines, self.machines))
+        draws = [-1 if m == home else rng.expovariate(1) * (m + 1) ** min(self.skew, 8) for m in range(self.machines)]
         return sorted(sorted(range(self.machines), key=draws.__getitem__)[:count])
 
-    def _minutes(self, eligible: list[int], long: bool, luck: random.Random) -> dict[int, float]:
+    def _minutes(self, eligible: list[int], long: bool, rng: random.Random) -> dict[int, float]:
         if self.durations == "uniform":
-            return {machine: luck.uniform(1, 100) for machine in eligible}
+            return {machine: rng.uniform(1, 100) for machine in eligible}
         if self.durations == "mixed":
-            base = luck.uniform(75, 300) if long else luck.uniform(10, 30)
+            base = rng.uniform(75, 300) if long else rng.uniform(10, 30)
             fast = range(self.machines - 1 - self.fast, self.machines - 1)  # M5 of six
-            eligible = [0] if luck.random() < self.bottleneck_share else eligible
+            eligible = [0] if rng.random() < self.bottleneck_share else eligible
             return {machine: base if machine in fast else base * self.slowness for machine in eligible}
-        base, spread = luck.uniform(5, 100), 0.4 if self.durations == "similar" else 0.0
-        return {machine: base * luck.uniform(1 - spread, 1 + spread) for machine in eligible}
+        base, spread = rng.uniform(5, 100), 0.4 if self.durations == "similar" else 0.0
+        return {machine: base * rng.uniform(1 - spread, 1 + spread) for machine in eligible}
 
 
 @lru_cache(maxsize=1)

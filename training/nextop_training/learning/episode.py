@@ -83,14 +83,14 @@ class ShapedEpisode(Episode):
     def _reward(self, action: int) -> float:
         _, choices, outcomes = self.observation
         assert choices is not None and outcomes is not None
-        view, received = self._shop.tables.sync(), self._shop.state.clock.received
-        regret, champion, step = regrets(view, choices, outcomes)
+        tables, received = self._shop.tables.sync(), self._shop.state.clock.received
+        regret, best_alike, step = regrets(tables, choices, outcomes)
         best = int(regret.argmin())
         loss = 0.02 * min(regret[action], 1)  # of rules that make one dispatch, name the one that is best to follow
         if choices[["job", "machine"]][action] != choices[["job", "machine"]][best]:
-            later = self._hindsight.value(view, received, choices, action) - self._hindsight.value(
-                view, received, choices, best
+            later = self._hindsight.value(self._shop, choices, action) - self._hindsight.value(
+                self._shop, choices, best
             )
             weight = _HINDSIGHT if received < len(self.instance.arrivals) else _HINDSIGHT / 2
-            loss += np.arcsinh((1 - weight) * regret[champion[action]] + weight * later / step)
+            loss += np.arcsinh((1 - weight) * regret[best_alike[action]] + weight * later / step)
         return -float(loss)

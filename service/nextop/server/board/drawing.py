@@ -11,7 +11,7 @@ from nextop.server.board.past import MAX_RUNS, Past
 from nextop.server.shops.status import plan_of, queue_of
 from nextop.shop.model.instance import Arrival, Breakdown, Instance
 from nextop.shop.model.schedule import Run
-from nextop.shop.model.units import MINUTE, NEVER
+from nextop.shop.model.units import LAST_DATE, MINUTE, NEVER
 from nextop.shop.shop import Shop
 from nextop.shop.state.expected import expected_up
 from nextop.shop.state.state import State
@@ -34,9 +34,9 @@ def queue_bars(state: State, machine: str) -> list[Bar]:
 def all_bars(shop: Shop, past: Past, queues: dict[str, list[Bar]]) -> list[Bar]:
     """The latest that are done, and the first that are to come. One with no end in sight is drawn up to now."""
     now = shop.state.clock.now
-    ahead = [bar for queue in queues.values() for bar in queue if bar.run.start != NEVER]
-    ahead = [Bar(replace(run, end=now) if run.end == NEVER else run, state) for run, state in ahead]
-    ahead += [Bar(run, "planned") for run in plan_of(shop) if run.end < NEVER]
+    ahead = [bar for queue in queues.values() for bar in queue if bar.run.start <= LAST_DATE]
+    ahead = [Bar(replace(run, end=now) if run.end > LAST_DATE else run, state) for run, state in ahead]
+    ahead += [Bar(run, "planned") for run in plan_of(shop) if run.end <= LAST_DATE]
     return [Bar(run, "done") for run in past.runs] + sorted(ahead, key=lambda bar: bar.run.start)[:MAX_RUNS]
 
 
@@ -48,7 +48,7 @@ def span_for(bars: list[Bar]) -> int:
 def instance_for(state: State, past: Past, bars: list[Bar]) -> Instance:
     """The machines, arrivals and breakdowns that go with the bars."""
     now, used = state.clock.now, {bar.run.machine for bar in bars}
-    machines = tuple(each for key, each in state.machines.items() if key in used or not state.stations[key].retired)
+    machines = tuple(each for key, each in state.machines.items() if key in used or not state.status[key].retired)
     arrivals = [
         Arrival(state.progress[key].arrival, state.jobs[key])
         if key in state.jobs
@@ -56,6 +56,6 @@ def instance_for(state: State, past: Past, bars: list[Bar]) -> Instance:
         for key in dict.fromkeys([*(bar.run.job for bar in bars), *islice(state.jobs, MAX_RUNS)])
         if key in state.jobs or (key in past.jobs and key in past.arrivals)
     ]
-    outages = ((key, station.outage) for key, station in state.stations.items() if station.outage)
+    outages = ((key, status.outage) for key, status in state.status.items() if status.outage)
     breakdowns = (*past.breakdowns, *(Breakdown(key, it.since, expected_up(it, now)) for key, it in outages))
     return Instance("", replace(state.layout, machines=machines), tuple(arrivals), breakdowns, dated=is_dated(now))

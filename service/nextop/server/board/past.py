@@ -62,11 +62,11 @@ class Past:
         self.runs += change.runs
         self.jobs |= {key: Job(key, (), job.due, family=job.family) for key, job in change.jobs.items()}
         self.arrivals |= {key: progress.arrival for key, progress in change.progress.items()}
-        for machine, station in change.stations.items():
-            if station.outage:
-                self._down[machine] = station.outage.since
+        for machine, status in change.status.items():
+            if status.outage:
+                self._down[machine] = status.outage.since
             elif machine in self._down:
-                up = change.clock.now if station.retired else station.up_since
+                up = change.clock.now if status.retired else status.up_since
                 self.breakdowns.append(Breakdown(machine, self._down.pop(machine), up))
         self.last_reply = pb.StreamResponse.FromString(entry.reply).reply
         if self.last_reply.dispatches or self.last_reply.withdrawals:

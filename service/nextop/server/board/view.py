@@ -14,7 +14,7 @@ from nextop.server.board.reasons import reason_for
 from nextop.server.monitoring.figures import Figures, MachineFigures, figures_of
 from nextop.server.monitoring.readings import Frozen
 from nextop.shop.model.answer import Dispatch, Withdrawal
-from nextop.shop.model.units import NEVER, SECOND
+from nextop.shop.model.units import LAST_DATE, SECOND
 from nextop.shop.shop import Shop
 from nextop.shop.state.state import State
 from nextop.wire.replies import read_answer
@@ -83,7 +83,7 @@ def _machine(state: State, when: When, machine: MachineFigures, queue: list[Bar]
         "state": "down" if machine.down else "closed" if closed else "running" if running else "idle",
         "queued": machine.queued,
         "queue": [
-            {"job": run.job, "operation": run.operation, "end": run.end < NEVER and when(run.end)}
+            {"job": run.job, "operation": run.operation, "end": run.end <= LAST_DATE and when(run.end)}
             for run, _ in queue[:_QUEUE_SHOWN]
         ],
         "backlog": machine.backlog / SECOND,

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from nextop.shop.model.units import NEVER
-from nextop.shop.state.expected import Slot, timeline
+from nextop.shop.state.expected import ExpectedRun, expected_runs
 from nextop.shop.state.state import State
 
 
@@ -31,13 +31,13 @@ class Figures(NamedTuple):
 def figures_of(state: State) -> Figures:
     """It takes time in proportion to the open operations."""
     now = state.clock.now
-    queues = {key: timeline(state, key, now) for key, station in state.stations.items() if not station.retired}
-    slots = {slot.task.job: slot for queue in queues.values() for slot in queue}
+    queues = {key: expected_runs(state, key, now) for key, status in state.status.items() if not status.retired}
+    runs = {run.queued.job: run for queue in queues.values() for run in queue}
     demand, late = dict.fromkeys(queues, 0), {}
     for job in state.jobs.values():
-        slot = slots.get(job.id)
-        end = max(now, job.release or 0) if slot is None else now + slot.task.work if slot.end == NEVER else slot.end
-        for operation in job.operations[state.progress[job.id].done + (slot is not None) :]:
+        run = runs.get(job.id)
+        end = max(now, job.release or 0) if run is None else now + run.queued.work if run.end == NEVER else run.end
+        for operation in job.operations[state.progress[job.id].done + (run is not None) :]:
             durations = {key: duration for key, duration in operation.durations.items() if key in demand}
             end += min(durations.values(), default=0)
             for key, duration in durations.items():
@@ -45,16 +45,16 @@ def figures_of(state: State) -> Figures:
         if job.due is not None and end > job.due:
             late[job.id] = end - job.due
     machines = [
-        MachineFigures(key, bool(state.stations[key].outage), len(queue), _backlog(state, key, queue), demand[key])
+        MachineFigures(key, bool(state.status[key].outage), len(queue), _backlog(state, key, queue), demand[key])
         for key, queue in queues.items()
     ]
     held = sum(progress.held for progress in state.progress.values())
     waiting = sum(not (progress.held or progress.machine) for progress in state.progress.values())
-    ends = [queue[0].end for key, queue in queues.items() if queue and not state.stations[key].outage]
+    ends = [queue[0].end for key, queue in queues.items() if queue and not state.status[key].outage]
     return Figures(machines, len(state.jobs), waiting, held, late, min(ends) - now if ends else None)
 
 
-def _backlog(state: State, machine: str, queue: list[Slot]) -> int:
+def _backlog(state: State, machine: str, queue: list[ExpectedRun]) -> int:
     if not queue or queue[0].end == NEVER:
-        return sum(slot.task.work for slot in queue)
+        return sum(run.queued.work for run in queue)
     return state.calendars[machine].open_between(max(state.clock.now, queue[0].begin), queue[-1].end)

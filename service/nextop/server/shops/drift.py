@@ -13,15 +13,15 @@ def timed_operations(state: State) -> list[Timed]:
     """
     timed = []
     for run in state.runs:
-        before = state.stations.replaced.get(run.machine)
-        if before is None or before.outage or max(before.free_since, state.stations[run.machine].up_since) > run.start:
+        before = state.status.replaced.get(run.machine)
+        if before is None or before.outage or max(before.free_since, state.status[run.machine].up_since) > run.start:
             continue
         if (implied := state.progress[run.job].implied) and run.operation in dict(implied):
             continue
-        for task in before.queue:
-            if task.job == run.job and task.operation == run.operation:
+        for queued in before.queue:
+            if queued.job == run.job and queued.operation == run.operation:
                 real = state.calendars[run.machine].open_between(run.start, run.end)
-                timed.append((run.machine, task.duration, real))
+                timed.append((run.machine, queued.duration, real))
     return timed
 
 

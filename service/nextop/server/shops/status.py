@@ -3,7 +3,7 @@
 from nextop.server.shops.shop_copy import ShopCopy
 from nextop.shop.model.schedule import Run
 from nextop.shop.shop import Shop
-from nextop.shop.state.expected import changeover_start, timeline
+from nextop.shop.state.expected import expected_runs
 from nextop.shop.state.state import State
 from nextop.strategies.lookahead import read_plan
 from nextop.v1 import dispatch_pb2 as pb
@@ -15,18 +15,7 @@ from nextop.wire.replies import write_run
 
 def queue_of(state: State, machine: str) -> list[Run]:
     """A machine's queue, with the times expected as of the shop's clock."""
-    return [
-        Run(
-            slot.task.job,
-            slot.task.operation,
-            machine,
-            slot.start if slot.task.start is None else slot.task.start,
-            slot.end,
-            slot.task.rule,
-            changeover_start(state, machine, slot),
-        )
-        for slot in timeline(state, machine, state.clock.now)
-    ]
+    return [run.on(machine) for run in expected_runs(state, machine, state.clock.now)]
 
 
 def plan_of(shop: Shop) -> list[Run]:
@@ -42,7 +31,7 @@ def write_shop(copy: ShopCopy) -> pb.Shop:
         objective=write_objective(state.layout.objective),
         sequence=copy.sequence,
         time=write_time(state.clock.now if state.clock.now >= 0 else None),
-        machines=sum(not station.retired for station in state.stations.values()),
+        machines=sum(not status.retired for status in state.status.values()),
         open_jobs=len(state.jobs),
     )
 
@@ -52,14 +41,14 @@ def write_state(copy: ShopCopy) -> pb.GetStateResponse:
     response = pb.GetStateResponse(shop=write_shop(copy), timezone=state.layout.timezone, plan=map(write_run, plan))
     ends = {(run.job, run.operation): run.end for run in plan}
     for machine in state.machines.values():
-        station, queue = state.stations[machine.id], queue_of(state, machine.id)
+        status, queue = state.status[machine.id], queue_of(state, machine.id)
         ends |= {(run.job, run.operation): run.end for run in queue}
         response.machines.add(
             machine=write_machine(machine),
             queue=map(write_run, queue),
-            down_since=write_time(station.outage.since if station.outage else None),
-            expected_up=write_time(station.outage.expected_up if station.outage else None),
-            retired=station.retired,
+            down_since=write_time(status.outage.since if status.outage else None),
+            expected_up=write_time(status.outage.expected_up if status.outage else None),
+            retired=status.retired,
         )
     for job in sorted(state.jobs.values(), key=lambda job: state.progress[job.id].number):
         progress = state.progress[job.id]

@@ -1,67 +1,76 @@
-"""The parts of a view that describe jobs: filling in their rows, and closing the gaps that they leave."""
+"""Filling in the tables that describe jobs."""
+
+import struct
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nextop.compiled import compiled
-from nextop.shop.arrays.tables import GONE, Table, View
+from nextop.compiled import compiled, inlined
+from nextop.shop.arrays.tables import COMING, Row, Table, Tables
+from nextop.shop.model.instance import Arrival
 from nextop.shop.model.units import NEVER
 
+_JOB_NUMBERS = 6  # its weight, arrival, release, due date, family and count of operations
+
+
+def flatten(arrivals: Sequence[Arrival], machine_rows: Mapping[str, int], families: Mapping[str, int]) -> Table:
+    """The jobs as one list of numbers for `write_jobs`, which is far quicker than filling in rows from Python."""
+    numbers: list[int] = []
+    for arrival in arrivals:
+        job = arrival.job
+        due = NEVER if job.due is None else job.due
+        numbers += arrival.time, job.release or 0, due, families[job.family], len(job.operations)
+        for operation in job.operations:
+            durations = operation.durations
+            numbers.append(len(durations))
+            for machine in durations:
+                numbers.append(machine_rows[machine])
+                numbers.append(durations[machine])
+    weights = [arrival.job.weight for arrival in arrivals]
+    return np.frombuffer(struct.pack(f"{len(weights)}d{len(numbers)}q", *weights, *numbers), np.int64)
+
 
 @compiled
-def describe(view: View, first: int, first_option: int, counts: Table) -> None:
-    """Fill in a job's operation rows from its options."""
-    for i, count in enumerate(counts):
-        operation = view.operations[first + i]
-        operation.first_option, operation.end_option = first_option, first_option + count
-        operation.eligible, operation.least, total = 0, NEVER, 0
-        for option in view.options[first_option : first_option + count]:
-            operation.eligible |= 1 << (option.machine & 63)
-            total += option.duration
-            if (option.duration, option.machine) < (operation.least, operation.fastest):
-                operation.least, operation.fastest = option.duration, option.machine
-        operation.mean = total / count
-        first_option += count
+def count_options(flat: Table, jobs: int, operations: int) -> int:
+    """How many options a list of so many jobs and operations holds."""
+    return (len(flat) - _JOB_NUMBERS * jobs - operations) // 2
+
+
+@compiled
+def write_jobs(tables: Tables, flat: Table, count: int, row: int, number: int, index: int, option: int) -> None:
+    """Write jobs that are yet to come, from the given job row, job number, operation row and option row on."""
+    at = count
+    for i, weight in enumerate(flat[:count].view(np.float64)):
+        job = tables.jobs[row + i]
+        job.arrival, job.ready, job.due, job.family = flat[at], flat[at + 1], flat[at + 2], flat[at + 3]
+        job.status, job.number, job.weight = COMING, number + i, weight
+        job.first, job.next, job.stop = index, index, index + flat[at + 4]
+        at, index = at + _JOB_NUMBERS - 1, job.stop
+        for operation in tables.operations[job.first : job.stop]:
+            operation.first_option, operation.stop_option = option, option + flat[at]
+            for each in tables.options[option : operation.stop_option]:
+                each.machine, each.duration, each.operator, at = flat[at + 1], flat[at + 2], -1, at + 2
+            at, option = at + 1, operation.stop_option
+            _sum_up_options(tables, operation)
+        _sum_up_work_left(tables, job)
+
+
+@inlined
+def _sum_up_options(tables: Tables, operation: Row) -> None:
+    operation.eligible, operation.least, operation.end, total = 0, NEVER, NEVER, 0
+    for option in tables.options[operation.first_option : operation.stop_option]:
+        operation.eligible |= 1 << (option.machine & 63)
+        total += option.duration
+        if (option.duration, option.machine) < (operation.least, operation.fastest):
+            operation.least, operation.fastest = option.duration, option.machine
+    operation.mean = total / (operation.stop_option - operation.first_option)
+
+
+@inlined
+def _sum_up_work_left(tables: Tables, job: Row) -> None:
     mean_left, least_left = 0.0, 0
-    for i in range(first + len(counts) - 1, first - 1, -1):
-        operation = view.operations[i]
-        mean_left += operation.mean
-        least_left += operation.least
+    for index in range(job.stop - 1, job.first - 1, -1):
+        operation = tables.operations[index]
+        mean_left, least_left = mean_left + operation.mean, min(least_left + operation.least, NEVER)
         operation.mean_left = np.floor(mean_left + 0.499)  # so that sums which are equal on paper tie
         operation.least_left = least_left
-
-
-@compiled
-def count_used(view: View) -> tuple[int, int, int]:
-    """How many job, operation and option rows are in use."""
-    jobs = operations = options = 0
-    for job in view.jobs:
-        if job.status != GONE:
-            jobs += 1
-            operations += job.end - job.first
-            options += view.operations[job.end - 1].end_option - view.operations[job.first].first_option
-    return jobs, operations, options
-
-
-@compiled
-def pack(old: View, new: View) -> None:
-    """Copy the rows in use, closing the gaps."""
-    row = operations = options = 0
-    for job in old.jobs:
-        if job.status == GONE:
-            continue
-        new.jobs[row] = job
-        moved = new.jobs[row]
-        moved.first, moved.next, moved.end = (
-            operations,
-            operations + job.next - job.first,
-            operations + job.end - job.first,
-        )
-        for operation in old.operations[job.first : job.end]:
-            new.operations[operations] = operation
-            new.operations[operations].first_option = options
-            for option in old.options[operation.first_option : operation.end_option]:
-                new.options[options] = option
-                options += 1
-            new.operations[operations].end_option = options
-            operations += 1
-        row += 1

@@ -1,5 +1,11 @@
-"""A shop as flat tables, which is how rules, previews and the planner see it."""
+"""A shop as flat tables, which is how compiled code sees it.
 
+A pair of columns `first_x` and `stop_x` is a range of rows in the table of x, as in Python's `range`.
+"""
+
+import struct
+from collections.abc import Sequence
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,35 +16,49 @@ Row = Any  # of a table; compiled code reads its columns as attributes
 
 # A job's status
 GONE = 0  # an unused row
-PARKED = 1  # held, or on a machine that is down with no expected end
-UNPLACED = 2  # its next operation may be dispatched from `ready` on
-PLACED = 3  # an operation is dispatched, and expected to end at `ready`
+STOPPED = 1  # held, or on a machine that is down with no expected end
+WAITING = 2  # its next operation may be dispatched once it is ready
+DISPATCHED = 3  # an operation is in a queue, and expected to end at `ready`
+COMING = 4  # it has yet to arrive; such rows come last, in the order of arrival
 
 MAKESPAN, TARDINESS, FLOWTIME = range(3)  # in the order of layout.OBJECTIVES
 
 
-def columns(whole: str, real: str = "") -> np.dtype[Any]:
-    """The type of a row with these integer and these floating-point columns."""
-    return np.dtype([(name, "i8") for name in whole.split()] + [(name, "f8") for name in real.split()], align=True)
+def columns(whole: str, real: str = "", rows: str = "") -> np.dtype[Any]:
+    """The type of a row with these integer columns, floating-point columns, and numbers of other rows.
+
+    Row numbers are unsigned, which spares compiled code the test for a negative index: a sixth of a preview's time.
+    Numba makes a float of a variable that holds both kinds, and then refuses it as an index.
+    """
+    kinds = (whole, "i8"), (real, "f8"), (rows, "u4")
+    return np.dtype([(name, kind) for names, kind in kinds for name in names.split()], align=True)
 
 
 SHOP = columns("now jobs objective busy_since last_arrival gaps", "mean_gap mean_duration")
-# Operations `first` to `end` are the job's, and `next` is the first that is not dispatched. `due` may be NEVER.
-JOB = columns("status next ready first end number arrival due family", "weight")
-# `eligible` has bit (machine % 64) set for each option. The three `planned` columns hold the latest roll-out.
+# Of its operations `first` to `stop`, `next` is the first that is not dispatched, and a roll-forward goes up to
+# `horizon`. `ready` is its release, or the end of the operation before `next`. `due` may be NEVER.
+JOB = columns("status ready number arrival due family", "weight", "first next horizon stop")
+# It follows the operation before it and those that it has `links` to, after a `wait`. `eligible` has bit (machine % 64)
+# set for each option. `option`, `begin` and `end` are its run in the latest roll-forward. It really takes `overrun`
+# times its duration longer than planned, which no rule may know.
 OPERATION = columns(
-    "first_option end_option eligible fastest least least_left planned_option planned_begin planned_end",
-    "mean mean_left",
+    "wait eligible least least_left begin end",
+    "mean mean_left overrun",
+    "first_option stop_option first_link stop_link fastest option",
 )
-OPTION = columns("machine duration")
+LINK = columns("predecessor")
+OPTION = columns("duration operator", rows="machine")  # `operator` is -1 if the machine is all that it holds
 # `free_at` is NEVER while it is not eligible. `family` is -1 before its first operation.
 # `reserved` is the known work that only it can do, and `favoured` the known work that it does fastest.
-MACHINE = columns("free_at idle down family reserved favoured changeover first_pair end_pair first_span end_span")
+MACHINE = columns(
+    "free_at idle down family reserved favoured changeover first_changeover stop_changeover first_span stop_span"
+)
+OPERATOR = columns("free_at")
 SPAN = columns("opens closes before")  # open time, and how much of it came before; none if always open
-PAIR = columns("families duration")  # a changeover, sorted by (last family << 32 | next family)
+CHANGEOVER = columns("families duration")  # sorted by (last family << 32 | next family)
 
 
-class View(NamedTuple):
+class Tables(NamedTuple):
     """Job rows are in the order received, and machine rows in the order declared."""
 
     shop: Table
@@ -47,4 +67,12 @@ class View(NamedTuple):
     options: Table
     machines: Table
     spans: Table
-    pairs: Table
+    changeovers: Table
+    links: Table = np.zeros(0, LINK)
+    operators: Table = np.zeros(0, OPERATOR)
+
+
+def table_of(kind: np.dtype[Any], rows: Sequence[tuple[int, ...]]) -> Table:
+    """A table of whole numbers with these rows, in a fraction of np.array's time."""
+    numbers = list(chain.from_iterable(rows))
+    return np.frombuffer(bytearray(struct.pack(f"{len(numbers)}q", *numbers)), kind)

@@ -1,51 +1,104 @@
-"""Changeovers and calendars for compiled code."""
+"""The timing core: when an operation is ready, and when one of its options would begin, start and end.
 
-from nextop.compiled import inlined, inner
-from nextop.shop.arrays.tables import Row, Table, View
+A run *begins* when it takes its machine, and *starts* when the changeover is over and the machine is open.
+`hours` are a range of `spans`. Times stop just short of NEVER.
+"""
+
+from nextop.compiled import compiled, inlined, inner
+from nextop.shop.arrays.tables import Row, Table, Tables
 from nextop.shop.model.units import NEVER
 
-
-@inner
-def _listed_changeover(pairs: Table, machine: Row, families: int) -> int:
-    low, high = machine.first_pair, machine.end_pair
-    while low < high:
-        middle = (low + high) >> 1
-        if pairs[middle].families < families:
-            low = middle + 1
-        else:
-            high = middle
-    listed = low < machine.end_pair and pairs[low].families == families
-    return int(pairs[low].duration if listed else machine.changeover)
+Hours = tuple[int, int]
 
 
 @inlined
-def changeover(view: View, machine: Row, last: int, family: int) -> int:
+def ready_at(tables: Tables, operation: Row, previous_end: int) -> int:
+    """After the operation before it and each further predecessor has ended, plus its wait."""
+    for link in range(operation.first_link, operation.stop_link):
+        previous_end = max(previous_end, tables.operations[tables.links[link].predecessor].end)
+    return int(previous_end + operation.wait)
+
+
+@inlined
+def time_option(tables: Tables, option: Row, family: int, ready: int) -> tuple[int, int]:
+    """When the option would begin and end, behind all that its machine and its operator have to do."""
+    machine = tables.machines[option.machine]
+    begin = max(ready, machine.free_at)
+    if option.operator >= 0:
+        begin = max(begin, tables.operators[option.operator].free_at)
+    changeover = changeover_between(tables, machine, machine.family, family)
+    return begin, end_of(tables.spans, hours_of(machine), begin, changeover, option.duration)
+
+
+@inlined
+def start_of(spans: Table, hours: Hours, begin: int, changeover: int) -> int:
+    """When processing starts. If the changeover ends with the shift, that is when the next one opens."""
+    return _after(spans, hours, _after(spans, hours, begin, changeover), 0)
+
+
+@inlined
+def end_of(spans: Table, hours: Hours, begin: int, changeover: int, duration: int) -> int:
+    """When processing ends."""
+    if hours[0] == hours[1]:
+        return min(begin + changeover + duration, NEVER - 1)
+    return _end_in_spans(spans, hours, begin, changeover, duration)
+
+
+@inner
+def _end_in_spans(spans: Table, hours: Hours, begin: int, changeover: int, duration: int) -> int:
+    return _after(spans, hours, begin, changeover + duration) if duration else start_of(spans, hours, begin, changeover)
+
+
+@compiled
+def time_run(spans: Table, ready: int, free_at: int, changeover: int, duration: int) -> tuple[int, int, int]:
+    """When a run's changeover starts, and when its processing starts and ends, in one calendar's spans."""
+    hours, begin = (0, len(spans)), max(ready, free_at)
+    start = start_of(spans, hours, begin, changeover)
+    return _after(spans, hours, begin, 0), start, end_of(spans, hours, begin, changeover, duration)
+
+
+@inlined
+def hours_of(machine: Row) -> Hours:
+    """The machine's range of spans, which is empty if it is always open."""
+    return machine.first_span, machine.stop_span
+
+
+@inlined
+def changeover_between(tables: Tables, machine: Row, last: int, family: int) -> int:
     """The machine's changeover from one family to the next."""
     if last == family or last < 0:
         return 0
-    if machine.first_pair == machine.end_pair:
+    if machine.first_changeover == machine.stop_changeover:
         return int(machine.changeover)
-    return _listed_changeover(view.pairs, machine, last << 32 | family)
+    return _listed_changeover(tables.changeovers, machine, last << 32 | family)
 
 
 @inner
-def _finish_in_spans(spans: Table, machine: Row, begin: int, work: int) -> int:
-    low, high = machine.first_span, machine.end_span - 1  # the last span never closes
+def _listed_changeover(changeovers: Table, machine: Row, families: int) -> int:
+    low, high = machine.first_changeover, machine.stop_changeover
     while low < high:
         middle = (low + high) >> 1
-        if spans[middle].closes <= begin:
+        if changeovers[middle].families < families:
             low = middle + 1
         else:
             high = middle
-    total = spans[low].before + max(0, begin - spans[low].opens) + work
-    while low < machine.end_span - 1 and spans[low + 1].before < total:
-        low += 1
-    return int(spans[low].opens + total - spans[low].before)
+    listed = low < machine.stop_changeover and changeovers[low].families == families
+    return int(changeovers[low].duration if listed else machine.changeover)
 
 
 @inlined
-def finish(view: View, machine: Row, begin: int, work: int) -> int:
-    """When `work` that may begin at `begin` ends on the machine."""
-    if machine.first_span == machine.end_span:
-        return min(begin + work, NEVER - 1)
-    return min(_finish_in_spans(view.spans, machine, begin, work), NEVER - 1)
+def _after(spans: Table, hours: Hours, time: int, work: int) -> int:
+    """The moment when `work` of open time has passed. Even no work waits for the machine to open."""
+    if hours[0] == hours[1]:
+        return min(time + work, NEVER - 1)
+    low, high = hours[0], hours[1] - 1  # the last span never closes
+    while low < high:
+        middle = (low + high) >> 1
+        if spans[middle].closes <= time:
+            low = middle + 1
+        else:
+            high = middle
+    total = spans[low].before + max(0, time - spans[low].opens) + work
+    while low < hours[1] - 1 and spans[low + 1].before < total:
+        low += 1
+    return int(min(spans[low].opens + total - spans[low].before, NEVER - 1))

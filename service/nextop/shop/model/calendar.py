@@ -13,7 +13,7 @@ _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "su
 _SHIFT = re.compile(r"(?P<days>[^\d]*)(\d{1,2})[:.](\d\d)\s*-\s*(\d{1,2})[:.](\d\d)")
 _EPOCH = date(1970, 1, 1)
 _LAST_DAY = (date(9000, 1, 1) - _EPOCH).days
-_DAYS_FOLLOWED = 3660  # from a span's start; or long work on a machine that is hardly ever open would stall the shop
+DAYS_FOLLOWED = 3660  # from a span's start; or long work on a machine that is hardly ever open would stall the shop
 _MINUTES_A_DAY = 24 * 60
 
 
@@ -73,7 +73,7 @@ class Calendar:
         if self.always_open:
             yield start, end
             return
-        followed = min(end, (start // DAY + _DAYS_FOLLOWED) * DAY)
+        followed = min(end, (start // DAY + DAYS_FOLLOWED) * DAY)
         for day in range(start // DAY - 1, min(followed // DAY + 2, _LAST_DAY)):
             for opens, closes in self._day(day):
                 opens, closes = max(opens, start), min(closes, followed)

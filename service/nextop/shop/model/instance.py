@@ -1,6 +1,7 @@
 """A whole story of a shop, known in advance to the simulated floor but never to the dispatcher."""
 
 from dataclasses import dataclass
+from operator import attrgetter
 
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Layout
@@ -26,7 +27,7 @@ class Breakdown:
 
 @dataclass(frozen=True, slots=True)
 class Instance:
-    """A layout with its arrivals, in the order received, and whatever goes wrong on the floor."""
+    """A layout with its arrivals, and whatever goes wrong on the floor."""
 
     name: str
     layout: Layout
@@ -37,3 +38,7 @@ class Instance:
     origin: int = 0  # the makespan counts from here: time 0 of plain numbers, or the first arrival if dated
     unit: int = MINUTE  # in which people read its durations, and its times unless they are dated
     dated: bool = False
+
+    def in_order(self) -> list[Arrival]:
+        """The arrivals as a shop receives them: by time, and those of one instant as listed."""
+        return sorted(self.arrivals, key=attrgetter("time"))

@@ -11,7 +11,7 @@ from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.shop.model.units import DAY
 
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
-_MAX_WEIGHT = 1e9
+MAX_WEIGHT = 1e9
 _MAX_CALENDAR_ENTRIES = 2_000
 
 
@@ -20,8 +20,8 @@ class Validator:
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
-        self._latest = limits.latest
-        self._longest = limits.duration_days * DAY
+        self.latest = limits.latest
+        self.longest = limits.duration_days * DAY
 
     def id(self, field: str, text: str) -> None:
         if not text:
@@ -32,18 +32,18 @@ class Validator:
             raise Rejection(Reason.INVALID, field, f"{quoted(text)} has a control character")
 
     def time(self, field: str, time: int | None) -> None:
-        if time is not None and not 0 <= time < self._latest:
+        if time is not None and not 0 <= time < self.latest:
             raise Rejection(Reason.LIMIT, field, f"is not in the years 1970 to {self.limits.year}")
 
     def duration(self, field: str, duration: int | None, of: str = "") -> None:
         if duration is not None and duration < 0:
             raise Rejection(Reason.INVALID, field, f"the duration{of} is negative")
-        if duration is not None and duration > self._longest:
+        if duration is not None and duration > self.longest:
             raise Rejection(Reason.LIMIT, field, f"the duration{of} is over {self.limits.duration_days} days")
 
     def weight(self, field: str, weight: float | None) -> None:
-        if weight is not None and not 0 <= weight <= _MAX_WEIGHT:
-            raise Rejection(Reason.INVALID, field, f"{weight} is not a weight between 0 and {_MAX_WEIGHT:,.0f}")
+        if weight is not None and not 0 <= weight <= MAX_WEIGHT:
+            raise Rejection(Reason.INVALID, field, f"{weight} is not a weight between 0 and {MAX_WEIGHT:,.0f}")
 
     def job(self, job: Job, machines: Container[str]) -> None:
         self.id("job.id", job.id)
@@ -79,7 +79,7 @@ class Validator:
         for i, (machine, duration) in enumerate(operation.durations.items()):
             if machine not in machines:
                 raise unknown_machine(f"options[{i}].machine", machine)
-            if not 0 <= duration <= self._longest:
+            if not 0 <= duration <= self.longest:
                 self.duration(f"options[{i}].duration", duration, f" of job {quoted(job)} on {quoted(machine)}")
 
     def machine(self, field: str, machine: Machine) -> None:
@@ -95,7 +95,7 @@ class Validator:
             for family, duration in durations.items():
                 self.duration(f"{field}.changeovers", duration, f" from {quoted(last)} to {quoted(family)}")
 
-    def layout(self, layout: Layout) -> None:
+    def layout_as_a_whole(self, layout: Layout) -> None:
         if len(layout.machines) > self.limits.machines:
             raise Rejection(Reason.LIMIT, "machines", f"a shop has at most {self.limits.machines} machines")
         if not layout.machines:
@@ -105,12 +105,19 @@ class Validator:
         if layout.max_leap <= 0:
             raise Rejection(Reason.INVALID, "max_leap", "must be positive")
         self._parse("timezone", parse_zone, layout.timezone)
+
+    def layout(self, layout: Layout) -> None:
+        self.layout_as_a_whole(layout)
         seen = set()
         for i, machine in enumerate(layout.machines):
             self.machine(f"machines[{i}]", machine)
             if machine.id in seen:
                 raise Rejection(Reason.INVALID, f"machines[{i}].id", f"machine {quoted(machine.id)} is declared twice")
             seen.add(machine.id)
+
+    def surely_ids(self, texts: set[str]) -> bool:
+        """Whether `id` would pass them all, told in bulk."""
+        return all(texts) and max(map(len, texts)) <= self.limits.id_length and not _CONTROL.search("".join(texts))
 
     def _parse(self, field: str, parse: Callable[[str], object], text: str) -> None:
         self.id(field, text)

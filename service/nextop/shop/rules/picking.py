@@ -1,86 +1,125 @@
 """One dispatch by one rule: which candidate, on which machine."""
 
+import numpy as np
+
 from nextop.compiled import compiled, inlined, inner
-from nextop.shop.arrays.tables import PLACED, UNPLACED, Row, View
-from nextop.shop.arrays.timing import changeover, finish
+from nextop.shop.arrays.tables import DISPATCHED, WAITING, Row, Tables
+from nextop.shop.arrays.timing import ready_at, time_option
 from nextop.shop.model.units import NEVER
 from nextop.shop.rules.halves import rank_job, rank_machine
 
+_MOST_LOAD = 2**63 - 1  # a load stops here, and does not wrap round
+
 
 @inlined
-def has_free_machine(view: View, operation: Row) -> bool:
+def has_free_machine(tables: Tables, operation: Row) -> bool:
     """Whether a machine that is eligible for the operation is free."""
-    for option in range(operation.first_option, operation.end_option):
-        if view.machines[view.options[option].machine].idle:
+    for option in range(operation.first_option, operation.stop_option):
+        if tables.machines[tables.options[option].machine].idle:
             return True
     return False
 
 
 @inlined
-def is_candidate(view: View, job: Row) -> bool:
+def is_ready(tables: Tables, job: Row, now: int) -> bool:
+    """Whether the job's next operation lacks nothing but a machine."""
+    return bool(job.status == WAITING and ready_at(tables, tables.operations[job.next], job.ready) <= now)
+
+
+@inlined
+def is_candidate(tables: Tables, job: Row) -> bool:
     """Whether the job may be dispatched now."""
-    return bool(
-        job.status == UNPLACED and job.ready <= view.shop[0].now and has_free_machine(view, view.operations[job.next])
-    )
+    return is_ready(tables, job, tables.shop[0].now) and has_free_machine(tables, tables.operations[job.next])
 
 
 @compiled
-def has_candidate(view: View) -> bool:
+def has_candidate(tables: Tables) -> bool:
     """Whether there is a decision to make."""
-    for row in range(view.shop[0].jobs):  # noqa: SIM110
-        if is_candidate(view, view.jobs[row]):
+    for row in range(tables.shop[0].jobs):  # noqa: SIM110
+        if is_candidate(tables, tables.jobs[row]):
             return True
     return False
 
 
 @inlined
-def count_toward_load(view: View, operation: Row, sign: int) -> None:
-    """Add an undispatched operation to its fastest machine's load, or take it off."""
-    machine = view.machines[operation.fastest]
-    machine.favoured += sign * operation.least
-    if operation.end_option - operation.first_option == 1:
-        machine.reserved += sign * operation.least
+def add_load(tables: Tables, job: Row) -> None:
+    """Add each of the job's undispatched operations to its fastest machine's load."""
+    for index in range(job.next, job.stop):
+        operation = tables.operations[index]
+        machine = tables.machines[operation.fastest]
+        machine.favoured += min(operation.least, _MOST_LOAD - machine.favoured)
+        if operation.stop_option - operation.first_option == 1:
+            machine.reserved += min(operation.least, _MOST_LOAD - machine.reserved)
+
+
+@inlined
+def remove_load(tables: Tables, operation: Row) -> None:
+    """Take an operation that is dispatched off its fastest machine's load."""
+    machine = tables.machines[operation.fastest]
+    machine.favoured = max(0, machine.favoured - operation.least)
+    if operation.stop_option - operation.first_option == 1:
+        machine.reserved = max(0, machine.reserved - operation.least)
+
+
+@inlined
+def operations_left(job: Row) -> int:
+    """How many of the job's operations are not dispatched."""
+    return int(np.int64(job.stop) - job.next)
+
+
+@inlined
+def has_work_left(job: Row) -> bool:
+    """Whether the job is in the shop, and has an operation that a rule will have to dispatch."""
+    return bool(job.status in (WAITING, DISPATCHED) and job.next < job.stop)
 
 
 @inner
-def tally(view: View) -> None:
-    """Work out the figures of the whole shop that rules read."""
-    for m in range(len(view.machines)):
-        view.machines[m].reserved = view.machines[m].favoured = 0
+def average_next_operations(tables: Tables, first: int, stop: int) -> None:
+    """Set the shop's mean duration from these job rows."""
     total, count = 0.0, 0
-    for row in range(view.shop[0].jobs):
-        job = view.jobs[row]
-        if job.status in (UNPLACED, PLACED) and job.next < job.end:
-            total, count = total + view.operations[job.next].mean, count + 1
-            for operation in range(job.next, job.end):
-                count_toward_load(view, view.operations[operation], 1)
-    view.shop[0].mean_duration = total / max(count, 1)
+    for row in range(first, stop):
+        if has_work_left(tables.jobs[row]):
+            total, count = total + tables.operations[tables.jobs[row].next].mean, count + 1
+    tables.shop[0].mean_duration = total / max(count, 1)
 
 
 @inner
-def choose_job(view: View, sequencing: int) -> int:
-    """The row of the candidate that the sequencing half picks, or -1 if there is none."""
-    shop = view.shop[0]
+def tally(tables: Tables) -> None:
+    """Work out the figures of the whole shop that rules read."""
+    for m in range(len(tables.machines)):
+        tables.machines[m].reserved = tables.machines[m].favoured = 0
+    for row in range(tables.shop[0].jobs):
+        if has_work_left(tables.jobs[row]):
+            add_load(tables, tables.jobs[row])
+    average_next_operations(tables, 0, tables.shop[0].jobs)
+
+
+@inner
+def choose_job(tables: Tables, sequencing: int) -> int:
+    """The row of the candidate that the sequencing half picks."""
+    shop = tables.shop[0]
     best, best_rank = -1, 0.0
     for row in range(shop.jobs):
-        job = view.jobs[row]
-        if is_candidate(view, job):
-            rank = rank_job(sequencing, shop, job, view.operations[job.next], shop.now)
+        job = tables.jobs[row]
+        if is_candidate(tables, job):
+            rank = rank_job(sequencing, shop, job, tables.operations[job.next], shop.now)
             if best < 0 or rank < best_rank:
                 best, best_rank = row, rank
+    if best < 0:
+        raise ValueError("no job is ready for a free machine, so there is nothing to pick; ask has_candidate() first")
     return best
 
 
 @inlined
-def choose_option(view: View, routing: int, job: Row, operation: Row, now: int) -> tuple[int, int, int]:
-    """The option that the routing half picks, when the operation would take that machine, and when it would end."""
-    best, best_rank = (-1, NEVER, NEVER), (2 * NEVER, 0, 0)
-    for index in range(operation.first_option, operation.end_option):
-        option = view.options[index]
-        machine = view.machines[option.machine]
+def choose_option(tables: Tables, routing: int, job: Row, now: int) -> tuple[int, int, int]:
+    """The option that the routing half picks for the job's next operation, and when it would begin and end."""
+    operation = tables.operations[job.next]
+    best, best_rank = (operation.first_option, NEVER, NEVER), (_MOST_LOAD, 0, 0)
+    for index in range(operation.first_option, operation.stop_option):
+        option = tables.options[index]
+        machine = tables.machines[option.machine]
         if machine.free_at < NEVER:
-            begin = max(now, machine.free_at)
-            end = finish(view, machine, begin, changeover(view, machine, machine.family, job.family) + option.duration)
+            begin, end = time_option(tables, option, job.family, now)
             first, second = rank_machine(routing, machine, option.duration, begin, end)
             if (first, second, option.machine) < best_rank:
                 best, best_rank = (index, begin, end), (first, second, option.machine)
@@ -88,10 +127,9 @@ def choose_option(view: View, routing: int, job: Row, operation: Row, now: int) 
 
 
 @compiled
-def pick(view: View, sequencing: int, routing: int) -> tuple[int, int]:
-    """The job row and the machine row of a rule's dispatch. There must be a candidate."""
-    tally(view)
-    row = choose_job(view, sequencing)
-    job = view.jobs[row]
-    option, _, _ = choose_option(view, routing, job, view.operations[job.next], view.shop[0].now)
-    return row, view.options[option].machine
+def pick(tables: Tables, sequencing: int, routing: int) -> tuple[int, int]:
+    """The job row and the machine row of a rule's dispatch."""
+    tally(tables)
+    row = choose_job(tables, sequencing)
+    option, _, _ = choose_option(tables, routing, tables.jobs[row], tables.shop[0].now)
+    return row, tables.options[option].machine

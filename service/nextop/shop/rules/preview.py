@@ -5,11 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from nextop.compiled import compiled, inner
-from nextop.shop.arrays.tables import FLOWTIME, PLACED, TARDINESS, UNPLACED, Row, Table, View, columns
+from nextop.shop.arrays.tables import DISPATCHED, FLOWTIME, TARDINESS, WAITING, Row, Table, Tables, columns
 from nextop.shop.model.units import NEVER
 from nextop.shop.rules.halves import FIFO, NEEDS_DUE, PAPER_RULES, ROUTING_HALVES, halves
-from nextop.shop.rules.picking import choose_job, choose_option, tally
-from nextop.shop.rules.roll_forward import OUTCOME, roll_out, set_stage
+from nextop.shop.rules.picking import choose_job, choose_option, operations_left, tally
+from nextop.shop.rules.roll_forward import OUTCOME, roll_forward
+from nextop.shop.rules.sandbox import sandbox_for
 
 # The horizon bounds a preview's cost. Released observations depend on these figures.
 HORIZON_JOBS = 64
@@ -34,35 +35,32 @@ DEFAULT_RULES = (
 
 
 @inner
-def _any_due(view: View) -> bool:
-    for row in range(view.shop[0].jobs):
-        if view.jobs[row].status in (UNPLACED, PLACED) and view.jobs[row].due < NEVER:
+def _any_due(tables: Tables) -> bool:
+    for row in range(tables.shop[0].jobs):
+        if tables.jobs[row].status in (WAITING, DISPATCHED) and tables.jobs[row].due < NEVER:
             return True
     return False
 
 
 @compiled
-def _choose(view: View, choices: Table) -> bool:
+def _choose(tables: Tables, choices: Table) -> bool:
     """Fill in each rule's dispatch, and say whether they differ."""
     picked = np.full(_HALVES, -1)
-    differ = False
+    differ, now = False, tables.shop[0].now
     for choice in choices:
         if picked[choice.sequencing] < 0:
-            picked[choice.sequencing] = choose_job(view, choice.sequencing)
+            picked[choice.sequencing] = choose_job(tables, choice.sequencing)
         choice.job = picked[choice.sequencing]
-        job = view.jobs[choice.job]
-        option, choice.begin, choice.end = choose_option(
-            view, choice.routing, job, view.operations[job.next], view.shop[0].now
-        )
-        choice.machine, choice.duration = view.options[option].machine, view.options[option].duration
+        option, choice.begin, choice.end = choose_option(tables, choice.routing, tables.jobs[choice.job], now)
+        choice.machine, choice.duration = tables.options[option].machine, tables.options[option].duration
         differ |= choice.job != choices[0].job or choice.machine != choices[0].machine
     return differ
 
 
 @compiled
-def horizon(view: View, choices: Table) -> tuple[Table, int]:
+def horizon(tables: Tables, choices: Table) -> tuple[Table, Table]:
     """The jobs to follow (those that a rule picks now, then the oldest), and for how many operations each."""
-    followed = np.zeros(view.shop[0].jobs, np.bool_)
+    followed = np.zeros(tables.shop[0].jobs, np.bool_)
     room = HORIZON_JOBS
     for choice in choices:
         room -= not followed[choice.job]
@@ -70,30 +68,30 @@ def horizon(view: View, choices: Table) -> tuple[Table, int]:
     rows = np.empty(HORIZON_JOBS + len(choices), np.int64)
     count = operations = deepest = 0
     for row in range(len(followed)):
-        job = view.jobs[row]
-        if followed[row] or (room > 0 and job.status in (UNPLACED, PLACED)):
+        job = tables.jobs[row]
+        if followed[row] or (room > 0 and job.status in (WAITING, DISPATCHED)):
             room -= not followed[row]
             rows[count], count = row, count + 1
-            operations, deepest = operations + job.end - job.next, max(deepest, job.end - job.next)
-    return rows[:count], deepest if operations <= HORIZON_OPERATIONS else HORIZON_OPERATIONS // count
+            operations, deepest = operations + operations_left(job), max(deepest, operations_left(job))
+    return rows[:count], np.full(count, deepest if operations <= HORIZON_OPERATIONS else HORIZON_OPERATIONS // count)
 
 
 @compiled
-def preview(view: View, choices: Table) -> Table:
-    """Fill in `choices` and return each rule's outcome; all zero if the rules agree. There must be a candidate."""
-    tally(view)
+def preview(tables: Tables, choices: Table) -> Table:
+    """Fill in `choices` and return each rule's outcome; all zero if the rules agree."""
+    tally(tables)
     outcomes = np.zeros(len(choices), OUTCOME)
-    if _choose(view, choices):
-        rows, depth = horizon(view, choices)
-        stage = set_stage(view, rows, depth)
-        any_due = _any_due(view)
+    if _choose(tables, choices):
+        rows, depths = horizon(tables, choices)
+        sandbox = sandbox_for(tables, rows, depths)
+        any_due = _any_due(tables)
         done = np.full((_HALVES, ROUTING_HALVES), -1)
         for i, choice in enumerate(choices):
             sequencing = choice.sequencing if any_due or not NEEDS_DUE[choice.sequencing] else FIFO
             if done[sequencing, choice.routing] >= 0:
                 outcomes[i] = outcomes[done[sequencing, choice.routing]]
             else:
-                roll_out(view, stage, sequencing, choice.routing, outcomes[i])
+                roll_forward(tables, sandbox, sequencing, choice.routing, False, outcomes[i])
                 done[sequencing, choice.routing] = i
     return outcomes
 
@@ -109,9 +107,9 @@ def score(objective: int, outcome: Row) -> float:
 
 
 @compiled
-def scores(view: View, outcomes: Table) -> Table:
+def scores(tables: Tables, outcomes: Table) -> Table:
     """Each outcome's score under the shop's objective."""
     result = np.empty(len(outcomes))
     for i in range(len(outcomes)):
-        result[i] = score(view.shop[0].objective, outcomes[i])
+        result[i] = score(tables.shop[0].objective, outcomes[i])
     return result

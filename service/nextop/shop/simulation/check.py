@@ -96,9 +96,10 @@ def _machine_faults(instance: Instance, runs: Sequence[Run], hours: dict[str, _H
         for earlier, later in pairwise(by_machine[machine.id]):
             last, family = families[earlier.job], families[later.job]
             needed = 0 if last == family else machine.changeovers.get(last, {}).get(family, machine.changeover)
+            since = earlier.end if later.changeover_start is None else later.changeover_start
             if later.start < earlier.end:
                 yield f"{earlier.job}/{earlier.operation} and {later.job}/{later.operation} overlap on {machine.id}"
-            elif needed and hours[machine.id].working(earlier.end, later.start) < needed:
-                yield f"{machine.id} has no time for the changeover before {later.job}/{later.operation}"
-            elif later.changeover_start is not None and not earlier.end <= later.changeover_start <= later.start:
+            elif not earlier.end <= since <= later.start:
                 yield f"the changeover before {later.job}/{later.operation} begins while {machine.id} is at work"
+            elif needed and hours[machine.id].working(since, later.start) < needed:
+                yield f"{machine.id} has no time for the changeover before {later.job}/{later.operation}"

@@ -2,7 +2,7 @@
 
 import random
 from collections import deque
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from nextop.shop.model.answer import Dispatch, Withdrawal
@@ -15,10 +15,10 @@ from nextop.shop.model.units import NEVER
 
 
 @dataclass(slots=True)
-class _Bay:
+class _MachineAtWork:
     """A machine, and what is going on at the head of its queue."""
 
-    machine: Machine
+    described: Machine
     calendar: Calendar
     queue: deque[Dispatch] = field(default_factory=deque)
     family: str | None = None
@@ -50,7 +50,9 @@ class Floor:
         self._instance = instance
         self._jobs = {arrival.job.id: arrival.job for arrival in instance.arrivals}
         self._operations = {(job.id, op.id): op for job in self._jobs.values() for op in job.operations}
-        self._bays = {m.id: _Bay(m, calendar_of(m, instance.layout.timezone)) for m in instance.layout.machines}
+        self._machines = {
+            m.id: _MachineAtWork(m, calendar_of(m, instance.layout.timezone)) for m in instance.layout.machines
+        }
         self._script = _script(instance)
         self._now = 0
         self._tick_at = NEVER
@@ -59,23 +61,24 @@ class Floor:
         """Go to the next instant at which something happens, and return all its events."""
         if len(self.runs) == len(self._operations):
             return []
-        now = min(self._tick_at, self._script[0].time if self._script else NEVER, *[b.end for b in self._bays.values()])
+        now = min(
+            self._tick_at, self._script[0].time if self._script else NEVER, *[m.end for m in self._machines.values()]
+        )
         if now == NEVER:
             raise RuntimeError(
                 f"{self._instance.name}: work is left, but nothing is dispatched and nothing will happen"
             )
-        self._now = now
-        events: list[Event] = []
-        for bay in self._bays.values():
-            while bay.end == now:
-                events.append(self._finish(bay))
+        self._now, ending = now, [machine for machine in self._machines.values() if machine.end == now]
+        events: list[Event] = [done for machine in ending for done in self._finish_all(machine)]
         while self._script and self._script[0].time == now:
             events.append(event := self._script.popleft())
             if isinstance(event, MachineDown):
-                self._go_down(self._bays[event.machine])
+                self._go_down(self._machines[event.machine])
             elif isinstance(event, MachineUp):
-                self._bays[event.machine].down = False
-                self._begin(self._bays[event.machine])
+                machine = self._machines[event.machine]
+                machine.down = False
+                self._begin(machine)
+                events += self._finish_all(machine)
         return events or [Tick(now)]
 
     def follow(
@@ -83,17 +86,17 @@ class Floor:
     ) -> None:
         """Do what an answer says."""
         for withdrawal in withdrawals:
-            bay = self._bays[withdrawal.machine]
-            head = bay.queue[0].job == withdrawal.job
-            bay.queue = deque(dispatch for dispatch in bay.queue if dispatch.job != withdrawal.job)
+            machine = self._machines[withdrawal.machine]
+            head = machine.queue[0].job == withdrawal.job
+            machine.queue = deque(dispatch for dispatch in machine.queue if dispatch.job != withdrawal.job)
             if head:
-                bay.left = None
-                self._begin(bay)
+                machine.left = None
+                self._begin(machine)
         for dispatch in dispatches:
-            bay = self._bays[dispatch.machine]
-            bay.queue.append(dispatch)
-            if len(bay.queue) == 1:
-                self._begin(bay)
+            machine = self._machines[dispatch.machine]
+            machine.queue.append(dispatch)
+            if len(machine.queue) == 1:
+                self._begin(machine)
         self._tick_at = NEVER if tick_at is None else tick_at
 
     def _real_duration(self, dispatch: Dispatch) -> int:
@@ -101,31 +104,31 @@ class Floor:
         noise = self._instance.noise
         if not noise:
             return planned
-        # Seeded by the operation, so that every strategy meets the same luck.
-        luck = random.Random(f"{self._instance.seed}/{dispatch.job}/{dispatch.operation}")
-        return round(planned * luck.uniform(1 - noise, 1 + noise))
+        # Seeded by the operation, so that every strategy meets the same overruns.
+        rng = random.Random(f"{self._instance.seed}/{dispatch.job}/{dispatch.operation}")
+        return round(planned * rng.uniform(1 - noise, 1 + noise))
 
-    def _begin(self, bay: _Bay) -> None:
-        if bay.down or not bay.queue:
-            bay.end = NEVER
-        elif bay.left is not None:
-            bay.end = bay.calendar.finish(self._now, bay.left)
+    def _begin(self, machine: _MachineAtWork) -> None:
+        if machine.down or not machine.queue:
+            machine.end = NEVER
+        elif machine.left is not None:
+            machine.end = machine.calendar.finish(self._now, machine.left)
         else:
-            changeover = bay.machine.changeover_between(bay.family, self._jobs[bay.queue[0].job].family)
-            bay.changeover_start = bay.calendar.next_open(self._now) if changeover else None
-            bay.start = bay.calendar.next_open(bay.calendar.finish(self._now, changeover))
-            bay.end = bay.calendar.finish(bay.start, self._real_duration(bay.queue[0]))
+            changeover = machine.described.changeover_between(machine.family, self._jobs[machine.queue[0].job].family)
+            machine.changeover_start = machine.calendar.next_open(self._now) if changeover else None
+            machine.start = machine.calendar.next_open(machine.calendar.finish(self._now, changeover))
+            machine.end = machine.calendar.finish(machine.start, self._real_duration(machine.queue[0]))
 
-    def _finish(self, bay: _Bay) -> OperationDone:
-        done = bay.queue.popleft()
-        self.runs.append(
-            Run(done.job, done.operation, done.machine, bay.start, bay.end, done.rule, bay.changeover_start)
-        )
-        bay.family, bay.left = self._jobs[done.job].family, None
-        self._begin(bay)
-        return OperationDone(self._now, done.job, done.operation)
+    def _finish_all(self, machine: _MachineAtWork) -> Iterator[OperationDone]:
+        """The operation that ends now, and those of no duration behind it."""
+        while machine.end == self._now:
+            done, times = machine.queue.popleft(), (machine.start, machine.end)
+            self.runs.append(Run(done.job, done.operation, done.machine, *times, done.rule, machine.changeover_start))
+            machine.family, machine.left = self._jobs[done.job].family, None
+            self._begin(machine)
+            yield OperationDone(self._now, done.job, done.operation)
 
-    def _go_down(self, bay: _Bay) -> None:
-        if bay.queue and bay.start < self._now:
-            bay.left = bay.calendar.open_between(self._now, bay.end)
-        bay.down, bay.end = True, NEVER
+    def _go_down(self, machine: _MachineAtWork) -> None:
+        if machine.queue and machine.start < self._now:
+            machine.left = machine.calendar.open_between(self._now, machine.end)
+        machine.down, machine.end = True, NEVER

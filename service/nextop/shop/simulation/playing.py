@@ -3,15 +3,14 @@
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.schedule import Run
 from nextop.shop.shop import Shop, Strategy
+from nextop.shop.simulation.compiled_play import play_compiled
 from nextop.shop.simulation.floor import Floor
-from nextop.shop.simulation.one_pass import play_in_one_pass
 
 
 def simulate(instance: Instance, strategy: Strategy) -> list[Run]:
     """The schedule that a strategy gives, the same as through a server."""
     rule = getattr(strategy, "fixed_rule", None)
-    runs = play_in_one_pass(instance, rule) if rule else None
-    return play_event_by_event(instance, strategy) if runs is None else runs
+    return (rule and play_compiled(instance, rule)) or play_event_by_event(instance, strategy)
 
 
 def play_event_by_event(instance: Instance, strategy: Strategy) -> list[Run]:

@@ -2,20 +2,28 @@
 
 from typing import NamedTuple
 
+from nextop.shop.arrays.spans import run_times
+from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
-from nextop.shop.state.records import Outage, Task
+from nextop.shop.state.records import Outage, QueuedRun
 from nextop.shop.state.state import State
 
 
-class Slot(NamedTuple):
-    """A task's expected times; all NEVER while its machine is down with no expected end."""
+class ExpectedRun(NamedTuple):
+    """Times that are not known are NEVER while the machine is down with no expected end."""
 
-    task: Task
-    begin: int  # it takes the machine
-    changeover: int
+    queued: QueuedRun
+    begin: int  # it takes the machine, or goes on after a pause
+    changeover: int  # still to be done
+    changeover_start: int | None
     start: int  # of processing
     end: int
     overdue: bool = False
+
+    def on(self, machine: str) -> Run:
+        """As a run of the schedule."""
+        queued = self.queued
+        return Run(queued.job, queued.operation, machine, self.start, self.end, queued.rule, self.changeover_start)
 
 
 def _still_needed(overdue: int, planned: int) -> int:
@@ -32,42 +40,30 @@ def expected_up(outage: Outage, now: int) -> int:
     return now + _still_needed(now - outage.expected_up, outage.expected_up - outage.since)
 
 
-def timeline(state: State, machine: str, now: int) -> list[Slot]:
+def expected_runs(state: State, machine: str, now: int) -> list[ExpectedRun]:
     """The machine's queue as it looks at `now`. An overdue operation is never taken to have ended."""
-    station, calendar = state.stations[machine], state.calendars[machine]
-    free = expected_up(station.outage, now) if station.outage else station.free_since
-    if free == NEVER:
-        return [Slot(task, NEVER, 0, NEVER, NEVER) for task in station.queue]
-    slots = []
-    last = station.family
-    for task in station.queue:
-        begin = free if free > task.since else task.since
-        family = state.jobs[task.job].family
-        changeover = 0
-        if family != last and task.start is None:
-            changeover = state.machines[machine].changeover_between(last, family)
-        if calendar.always_open:
-            start = begin + changeover
-            free = start + task.work
-        else:
-            start = calendar.next_open(calendar.finish(begin, changeover)) if task.start is None else begin
-            free = calendar.finish(start, task.work)
-        overdue = free < now
-        if overdue:
-            free = calendar.finish(now, _still_needed(calendar.open_between(free, now), task.duration))
-        slots.append(Slot(task, begin, changeover, start, free, overdue))
-        last = family
-    return slots
+    status, calendar = state.status[machine], state.calendars[machine]
+    end, last, runs = expected_up(status.outage, now) if status.outage else status.free_since, status.family, []
+    for queued in status.queue:
+        begin, family, changeover, overdue = max(end, queued.since), state.jobs[queued.job].family, 0, False
+        setup_start = start = NEVER
+        if begin < NEVER:
+            if family != last and queued.start is None:
+                changeover = state.machines[machine].changeover_between(last, family)
+            setup_start, start, end = run_times(calendar, queued.since, end, changeover, queued.work)
+            if overdue := end < now:
+                end = run_times(calendar, now, now, 0, _still_needed(calendar.open_between(end, now), queued.duration))[
+                    2
+                ]
+        changeover_start = setup_start if changeover else queued.changeover_start
+        start, last = start if queued.start is None else queued.start, family
+        runs.append(ExpectedRun(queued, begin, changeover, changeover_start, start, end, overdue))
+    return runs
 
 
-def slot_of(state: State, job: str, now: int) -> Slot:
-    """The slot of a job that is dispatched."""
-    for slot in timeline(state, state.progress[job].machine, now):
-        if slot.task.job == job:
-            return slot
+def expected_run(state: State, job: str, now: int) -> ExpectedRun:
+    """The run of a job that is dispatched."""
+    for run in expected_runs(state, state.progress[job].machine, now):
+        if run.queued.job == job:
+            return run
     raise KeyError(job)
-
-
-def changeover_start(state: State, machine: str, slot: Slot) -> int | None:
-    """When the slot's changeover begins or began, if it has one."""
-    return state.calendars[machine].next_open(slot.begin) if slot.changeover else slot.task.changeover_start

@@ -7,10 +7,10 @@ from nextop.shop.model.jobs import Job
 from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.validation import Validator, unknown_machine
-from nextop.shop.state.expected import changeover_start, slot_of
+from nextop.shop.state.expected import expected_run
 from nextop.shop.state.job_events import find_job, release_by
 from nextop.shop.state.queues import break_off, dequeue, enqueue, set_queue, settle_head, withdraw, withdraw_waiting
-from nextop.shop.state.records import Progress, Task
+from nextop.shop.state.records import Progress, QueuedRun
 from nextop.shop.state.state import State
 
 Report = OperationStarted | OperationRevised | OperationDone | OperationReopened
@@ -43,18 +43,18 @@ def _machine_meant(job: Job, progress: Progress, index: int) -> str:
 
 def _record_run(state: State, job: Job, index: int, machine: str, end: int) -> None:
     """An operation ended on `machine`. Unless its start is known or expected, it is taken to have run as planned."""
-    operation, latest = job.operations[index], end >= state.stations[machine].free_since
+    operation, latest = job.operations[index], end >= state.status[machine].free_since
     start, rule, changeover = max(0, end - operation.durations[machine]), "", None
     if state.progress[job.id].machine == machine:
-        slot = slot_of(state, job.id, 0)
-        rule, began = slot.task.rule, slot.start if slot.task.start is None else slot.task.start
-        if began <= end:
-            start, changeover = began, changeover_start(state, machine, slot)
+        run = expected_run(state, job.id, 0)
+        rule = run.queued.rule
+        if run.start <= end:
+            start, changeover = run.start, run.changeover_start
         dequeue(state, job.id, end)
     state.runs.append(Run(job.id, operation.id, machine, start, end, rule, changeover))
-    station = state.stations[machine]
-    if latest and not (station.queue and station.queue[0].start is not None):
-        state.stations.put(machine, replace(station, free_since=end, family=job.family))
+    status = state.status[machine]
+    if latest and not (status.queue and status.queue[0].start is not None):
+        state.status.put(machine, replace(status, free_since=end, family=job.family))
 
 
 def _imply_earlier_ended(state: State, job: Job, index: int, time: int, by: str) -> None:
@@ -62,10 +62,9 @@ def _imply_earlier_ended(state: State, job: Job, index: int, time: int, by: str)
     if index == progress.done:
         return
     if progress.machine:
-        slot = slot_of(state, job.id, 0)
-        task, end = slot.task, min(slot.end, time)
-        start = min(slot.start if task.start is None else task.start, end)
-        state.runs.append(Run(job.id, task.operation, progress.machine, start, end, task.rule))
+        run = expected_run(state, job.id, 0)
+        start, end = min(run.start, run.end, time), min(run.end, time)
+        state.runs.append(Run(job.id, run.queued.operation, progress.machine, start, end, run.queued.rule))
         break_off(state, job.id, time, "a later operation was reported")
     implied = progress.implied + tuple((operation.id, by) for operation in job.operations[progress.done : index])
     state.progress.put(job.id, replace(state.progress[job.id], done=index, implied=implied))
@@ -103,46 +102,46 @@ def start(state: State, event: OperationStarted, valid: Validator) -> None:
     _take_machine(state, job, index, machine, event.time, event.remaining)
 
 
-def _task_started(state: State, job: Job, index: int, machine: str, time: int) -> Task:
-    """Take the job out of whichever queue holds it, and return its task as begun on `machine`."""
+def _started(state: State, job: Job, index: int, machine: str, time: int) -> QueuedRun:
+    """Take the job out of whichever queue holds it, and return its run as begun on `machine`."""
     if state.progress[job.id].machine != machine:
         withdraw(state, job.id, time, "it started on another machine")
-        operation = job.operations[index]
-        return Task(job.id, operation.id, operation.durations[machine], operation.durations[machine], time, start=time)
-    changeover = changeover_start(state, machine, slot_of(state, job.id, time))
-    task = dequeue(state, job.id, time)
-    if task.start is not None:
-        return replace(task, since=time)
+        operation, duration = job.operations[index].id, job.operations[index].durations[machine]
+        return QueuedRun(job.id, operation, duration, duration, time, start=time)
+    changeover = expected_run(state, job.id, time).changeover_start
+    queued = dequeue(state, job.id, time)
+    if queued.start is not None:
+        return replace(queued, since=time)
     changeover = changeover if changeover is not None and changeover < time else None
-    return replace(task, since=time, start=time, changeover_start=changeover)
+    return replace(queued, since=time, start=time, changeover_start=changeover)
 
 
 def _take_machine(state: State, job: Job, index: int, machine: str, time: int, remaining: int | None) -> None:
-    station = state.stations[machine]
-    if station.retired:
+    status = state.status[machine]
+    if status.retired:
         raise Rejection(Reason.WRONG_STATE, "machine", f"machine {quoted(machine)} is retired; add it again first")
-    if any(task.job == job.id and task.start is not None and task.since > time for task in station.queue):
+    if any(queued.job == job.id and queued.start is not None and queued.since > time for queued in status.queue):
         return  # older than what is known of this operation
     release_by(state, job, time)
-    head = station.queue[0] if station.queue else None
+    head = status.queue[0] if status.queue else None
     if head and head.start is not None:
         settle_head(state, machine, time)  # it pauses, or it is this operation reported once more
-    task = _task_started(state, job, index, machine, time)
+    queued = _started(state, job, index, machine, time)
     if not head or head.job != job.id or remaining is not None:
         withdraw_waiting(state, machine, time, "the machine does other work than planned")
     if remaining is not None:
-        task = replace(task, work=remaining)
+        queued = replace(queued, work=remaining)
     if head and head.start is not None and head.since > time:  # a late report: the head has taken over since
-        work = max(0, task.work - state.calendars[machine].open_between(time, head.since))
-        enqueue(state, machine, replace(task, work=work, since=head.since), first=True)
-        paused, running, *rest = state.stations[machine].queue
+        work = max(0, queued.work - state.calendars[machine].open_between(time, head.since))
+        enqueue(state, machine, replace(queued, work=work, since=head.since), first=True)
+        paused, running, *rest = state.status[machine].queue
         set_queue(state, machine, (running, paused, *rest))
         return
-    enqueue(state, machine, task, first=True)
-    station = replace(state.stations[machine], free_since=time, family=job.family)
-    if station.outage and time >= station.outage.since:
-        station = replace(station, outage=None, up_since=time)
-    state.stations.put(machine, station)
+    enqueue(state, machine, queued, first=True)
+    status = replace(state.status[machine], free_since=time, family=job.family)
+    if status.outage and time >= status.outage.since:
+        status = replace(status, outage=None, up_since=time)
+    state.status.put(machine, status)
 
 
 def revise(state: State, event: OperationRevised, valid: Validator) -> None:
@@ -153,10 +152,10 @@ def revise(state: State, event: OperationRevised, valid: Validator) -> None:
     machine = progress.machine
     if index > progress.done or not machine:
         raise Rejection(Reason.WRONG_STATE, "operation", f"{_name(event)} is not running; report its start instead")
-    if state.stations[machine].queue[0].job == job.id:
+    if state.status[machine].queue[0].job == job.id:
         settle_head(state, machine, event.time)
-    queue = list(state.stations[machine].queue)
-    position = next(i for i, task in enumerate(queue) if task.job == job.id)
+    queue = list(state.status[machine].queue)
+    position = next(i for i, queued in enumerate(queue) if queued.job == job.id)
     if queue[position].start is None:
         _take_machine(state, job, index, machine, event.time, event.remaining)
         return

@@ -3,35 +3,35 @@
 from msgspec.structs import replace
 
 from nextop.shop.model.answer import Withdrawal
-from nextop.shop.state.expected import changeover_start, slot_of, timeline
-from nextop.shop.state.records import Task
+from nextop.shop.state.expected import expected_run, expected_runs
+from nextop.shop.state.records import QueuedRun
 from nextop.shop.state.state import State
 
 
-def set_queue(state: State, machine: str, queue: tuple[Task, ...]) -> None:
+def set_queue(state: State, machine: str, queue: tuple[QueuedRun, ...]) -> None:
     """Replace a machine's queue by one that holds the same jobs, or more."""
-    state.stations.put(machine, replace(state.stations[machine], queue=queue))
+    state.status.put(machine, replace(state.status[machine], queue=queue))
 
 
-def enqueue(state: State, machine: str, task: Task, *, first: bool = False) -> None:
+def enqueue(state: State, machine: str, queued: QueuedRun, *, first: bool = False) -> None:
     """Put a job's next operation into a queue."""
-    queue = state.stations[machine].queue
-    set_queue(state, machine, (task, *queue) if first else (*queue, task))
-    state.progress.put(task.job, replace(state.progress[task.job], machine=machine))
+    queue = state.status[machine].queue
+    set_queue(state, machine, (queued, *queue) if first else (*queue, queued))
+    state.progress.put(queued.job, replace(state.progress[queued.job], machine=machine))
 
 
-def dequeue(state: State, job: str, time: int) -> Task:
+def dequeue(state: State, job: str, time: int) -> QueuedRun:
     """Take a job out of the queue that holds it."""
     progress = state.progress[job]
-    station = state.stations[progress.machine]
+    status = state.status[progress.machine]
     position = 0
-    while station.queue[position].job != job:
+    while status.queue[position].job != job:
         position += 1
-    queue = station.queue[:position] + station.queue[position + 1 :]
-    free_since = station.free_since if position else max(station.free_since, time)
-    state.stations.put(progress.machine, replace(station, queue=queue, free_since=free_since))
+    queue = status.queue[:position] + status.queue[position + 1 :]
+    free_since = status.free_since if position else max(status.free_since, time)
+    state.status.put(progress.machine, replace(status, queue=queue, free_since=free_since))
     state.progress.put(job, replace(progress, machine=""))
-    return station.queue[position]
+    return status.queue[position]
 
 
 def withdraw(state: State, job: str, time: int, cause: str) -> None:
@@ -43,39 +43,34 @@ def withdraw(state: State, job: str, time: int, cause: str) -> None:
 def break_off(state: State, job: str, time: int, cause: str) -> None:
     """Take back a dispatch that the floor was following. If it had begun, the machine stays set up for its family."""
     machine = state.progress[job].machine
-    if machine and state.stations[machine].queue[0].job == job:
+    if machine and state.status[machine].queue[0].job == job:
         settle_head(state, machine, time)
     withdraw(state, job, time, cause)
 
 
 def withdraw_waiting(state: State, machine: str, time: int, cause: str) -> None:
     """Take back everything in a queue that is not known to have begun."""
-    for task in state.stations[machine].queue:
-        if task.start is None:
-            withdraw(state, task.job, time, cause)
+    for queued in state.status[machine].queue:
+        if queued.start is None:
+            withdraw(state, queued.job, time, cause)
 
 
 def has_begun(state: State, job: str, time: int) -> bool:
     """Whether the job's dispatched operation is known or expected to have had some processing by `time`."""
     if not state.progress[job].machine:
         return False
-    slot = slot_of(state, job, time)
-    return slot.task.start is not None or slot.start < time
+    run = expected_run(state, job, time)
+    return run.queued.start is not None or run.start < time
 
 
 def settle_head(state: State, machine: str, time: int) -> None:
     """Write down how far the operation at the head of a queue has got, so that it can go on from `time`."""
-    station = state.stations[machine]
-    if station.outage or not station.queue:
+    status = state.status[machine]
+    if status.outage or not status.queue:
         return
-    slot = timeline(state, machine, time)[0]
-    if slot.start >= time:
+    run = expected_runs(state, machine, time)[0]
+    if (run.start if run.queued.start is None else run.begin) >= time:
         return
-    task = replace(
-        slot.task,
-        work=state.calendars[machine].open_between(time, slot.end),
-        since=time,
-        start=slot.start if slot.task.start is None else slot.task.start,
-        changeover_start=changeover_start(state, machine, slot),
-    )
-    state.stations.put(machine, replace(station, queue=(task, *station.queue[1:]), family=state.jobs[task.job].family))
+    work = state.calendars[machine].open_between(time, run.end)
+    head = replace(run.queued, work=work, since=time, start=run.start, changeover_start=run.changeover_start)
+    state.status.put(machine, replace(status, queue=(head, *status.queue[1:]), family=state.jobs[head.job].family))

@@ -1,13 +1,13 @@
 """The immutable pieces of a shop's state. Journals store them by field name: add fields with defaults, rename none."""
 
-from msgspec import Struct
+from msgspec import Struct, field
 
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Machine
 from nextop.shop.model.schedule import Run
 
 
-class Task(Struct, frozen=True, omit_defaults=True, gc=False):
+class QueuedRun(Struct, frozen=True, omit_defaults=True, gc=False):
     """An operation in a machine's queue."""
 
     job: str
@@ -27,10 +27,10 @@ class Outage(Struct, frozen=True, omit_defaults=True, gc=False):
     expected_up: int | None = None
 
 
-class Station(Struct, frozen=True, omit_defaults=True, gc=False):
-    """A machine's state. The head of its queue is taken to begin as soon as it can, unless the floor says otherwise."""
+class MachineStatus(Struct, frozen=True, omit_defaults=True, gc=False):
+    """The head of a machine's queue is taken to begin as soon as it can, unless the floor says otherwise."""
 
-    queue: tuple[Task, ...] = ()
+    queue: tuple[QueuedRun, ...] = ()
     free_since: int = 0  # when it last ended or dropped an operation, or came up
     family: str | None = None  # of the last operation that began
     outage: Outage | None = None
@@ -70,7 +70,7 @@ class Change(Struct, omit_defaults=True):
     jobs: dict[str, Job] = {}
     progress: dict[str, Progress] = {}
     machines: dict[str, Machine] = {}
-    stations: dict[str, Station] = {}
+    status: dict[str, MachineStatus] = field(default={}, name="stations")
     strategy: str | None = None
     memory: bytes | None = None
     runs: list[Run] = []  # operations that ended

@@ -8,7 +8,7 @@ from nextop.shop.model.calendar import Calendar, calendar_of
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Layout, Machine
 from nextop.shop.model.schedule import Run
-from nextop.shop.state.records import Change, Clock, ClosedJob, Progress, Station
+from nextop.shop.state.records import Change, Clock, ClosedJob, MachineStatus, Progress
 
 T = TypeVar("T")
 
@@ -49,11 +49,11 @@ class State:
         self.jobs: Records[Job] = Records()
         self.progress: Records[Progress] = Records()
         self.machines: Records[Machine] = Records()
-        self.stations: Records[Station] = Records()
+        self.status: Records[MachineStatus] = Records()
         self.calendars: dict[str, Calendar] = {}
         for machine in layout.machines:
             self.put_machine(machine)
-            self.stations.put(machine.id, Station())
+            self.status.put(machine.id, MachineStatus())
         self._begin()
 
     def put_machine(self, machine: Machine) -> None:
@@ -69,7 +69,7 @@ class State:
             self.jobs.changed(),
             self.progress.changed(),
             self.machines.changed(),
-            self.stations.changed(),
+            self.status.changed(),
             self.strategy if self.strategy != strategy else None,
             self.memory if self.memory != memory else None,
             self.runs,
@@ -83,7 +83,7 @@ class State:
 
     def snapshot(self) -> Change:
         """The change that makes this shop from its layout."""
-        records = dict(self.jobs), dict(self.progress), dict(self.machines), dict(self.stations)
+        records = dict(self.jobs), dict(self.progress), dict(self.machines), dict(self.status)
         return Change(self.clock, *records, self.strategy, self.memory)
 
     def restore(self, change: Change) -> None:
@@ -95,8 +95,8 @@ class State:
             self.progress.put(key, progress)
         for machine in change.machines.values():
             self.put_machine(machine)
-        for key, station in change.stations.items():
-            self.stations.put(key, station)
+        for key, status in change.status.items():
+            self.status.put(key, status)
         if change.strategy is not None:
             self.strategy = change.strategy
         if change.memory is not None:
@@ -112,7 +112,7 @@ class State:
     def rollback(self) -> None:
         """Return to the last commit."""
         self.clock, self.strategy, self.memory = self._committed
-        for records in (self.jobs, self.progress, self.machines, self.stations):
+        for records in (self.jobs, self.progress, self.machines, self.status):
             records.undo()
         if self.machines.replaced:
             self.calendars = {key: calendar_of(machine, self.layout.timezone) for key, machine in self.machines.items()}
@@ -120,7 +120,7 @@ class State:
 
     def _begin(self) -> None:
         self._committed = self.clock, self.strategy, self.memory
-        for records in (self.jobs, self.progress, self.machines, self.stations):
+        for records in (self.jobs, self.progress, self.machines, self.status):
             records.replaced.clear()
         self.closed: Mapping[str, ClosedJob] = {}
         self.runs: list[Run] = []

@@ -2,18 +2,23 @@
 
 from functools import lru_cache
 
-from nextop.shop.arrays.tables import PLACED
+import numpy as np
+
+from nextop.compiled import compiled
+from nextop.shop.arrays.tables import DISPATCHED, GONE, STOPPED, Table, Tables
+from nextop.shop.arrays.timing import ready_at
 from nextop.shop.model.answer import Wait, WaitReason
 from nextop.shop.model.units import NEVER
-from nextop.shop.state.live_tables import Tables
+from nextop.shop.rules.picking import has_free_machine
+from nextop.shop.state.live_tables import LiveTables
 from nextop.shop.state.state import State
-from nextop.shop.state.survey import BUSY, IN_PROGRESS, NOT_RELEASED, PLANNED, survey
 
+_IN_PROGRESS, _BUSY, _PLANNED, _NOT_RELEASED, _STOPPED = range(5)
 _ORDINARY = (
-    (IN_PROGRESS, WaitReason.IN_PROGRESS, "running or queued"),
-    (BUSY, WaitReason.MACHINES_BUSY, "waiting for a free machine"),
-    (PLANNED, WaitReason.PLANNED_LATER, "planned for later"),
-    (NOT_RELEASED, WaitReason.NOT_RELEASED, "waiting for the release time"),
+    (_IN_PROGRESS, WaitReason.IN_PROGRESS, "running or queued"),
+    (_BUSY, WaitReason.MACHINES_BUSY, "waiting for a free machine"),
+    (_PLANNED, WaitReason.PLANNED_LATER, "planned for later"),
+    (_NOT_RELEASED, WaitReason.NOT_RELEASED, "waiting for the release time"),
 )
 _NAMED = 20
 
@@ -33,18 +38,42 @@ def _stopped(state: State, jobs: list[str]) -> list[Wait]:
     return waits
 
 
-def explain_waits(state: State, tables: Tables, dispatched: bool) -> tuple[tuple[Wait, ...], int | None]:
+def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tuple[Wait, ...], int | None]:
     """Stopped jobs are always reported; ordinary waiting only when nothing was dispatched."""
-    view = tables.sync()
-    tallies, rows, release = survey(view)
+    tables = live.sync()
+    tallies, rows, release = _survey(tables)
     counts, waits = tallies.tolist(), []
-    if len(rows) or tables.stalled:
+    if len(rows) or live.stalled:
         # Rules count on a machine that is down with an expected end, but the jobs in its queue still wait for it.
-        queued = [tables.job_rows[task.job] for machine in tables.stalled for task in state.stations[machine].queue]
-        queued = [row for row in queued if view.jobs["status"][row] == PLACED]
-        counts[IN_PROGRESS] -= len(queued)
-        waits = _stopped(state, [tables.job_ids[row] for row in sorted(rows.tolist() + queued)])
+        queued = [live.job_rows[run.job] for machine in live.stalled for run in state.status[machine].queue]
+        queued = [row for row in queued if tables.jobs["status"][row] == DISPATCHED]
+        counts[_IN_PROGRESS] -= len(queued)
+        waits = _stopped(state, [live.job_ids[row] for row in sorted(rows.tolist() + queued)])
     if not dispatched:
         waits += [_wait(reason, counts[kind], words) for kind, reason, words in _ORDINARY if counts[kind]]
         waits = waits or [Wait(WaitReason.NO_WORK, 0, "no open jobs")]
     return tuple(waits), None if release == NEVER else release
+
+
+@compiled
+def _survey(tables: Tables) -> tuple[Table, Table, int]:
+    """How many jobs wait for each reason, the rows of those that are held or have no machine, and the next release."""
+    counts, stopped, release = np.zeros(5, np.int64), np.empty(tables.shop[0].jobs, np.int64), NEVER
+    for row in range(tables.shop[0].jobs):
+        job = tables.jobs[row]
+        if job.status == GONE:
+            continue
+        reason = _IN_PROGRESS if job.status == DISPATCHED else _STOPPED
+        if job.status not in (DISPATCHED, STOPPED):
+            operation = tables.operations[job.next]
+            for option in range(operation.first_option, operation.stop_option):
+                if not tables.machines[tables.options[option].machine].down:
+                    reason = _PLANNED if has_free_machine(tables, operation) else _BUSY
+                    break
+            ready = ready_at(tables, operation, job.ready)
+            if ready > tables.shop[0].now:
+                reason, release = _NOT_RELEASED, min(release, ready)
+        if reason == _STOPPED:
+            stopped[counts[_STOPPED]] = row
+        counts[reason] += 1
+    return counts, stopped[: counts[_STOPPED]], release

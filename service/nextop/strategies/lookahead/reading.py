@@ -1,5 +1,6 @@
 """The plan, for people and programs to read."""
 
+from nextop.shop.arrays.spans import run_times
 from nextop.shop.model.schedule import Run
 from nextop.shop.shop import Shop
 from nextop.strategies.lookahead.memory import decode
@@ -15,28 +16,24 @@ def read_plan(shop: Shop) -> list[Run]:
     memory = decode(shop.state.memory)
     if memory is None:
         return []
-    state, tables, view = shop.state, shop.tables, shop.tables.sync()
-    graph = everything(view)
-    repair(graph, memory.steps, memory.made_at)
-    planned = graph.nodes[graph.order]
-    rows = graph.lanes["row"][planned["lane"]]
-    places = planned["operation"] - view.jobs["first"][rows]
-    free, ready = view.machines["free_at"].tolist(), view.jobs["ready"].tolist()
-    families = [
-        state.jobs[station.queue[-1].job].family if station.queue else station.family
-        for station in (state.stations[machine] for machine in tables.machine_ids)
-    ]
-    runs = []
-    # The search sees calendars only so far ahead, and only ends: the times are worked out again, exactly.
-    for row, place, m in zip(rows.tolist(), places.tolist(), planned["machine"].tolist(), strict=True):
-        job, machine = state.jobs[tables.job_ids[row]], tables.machine_ids[m]
-        operation, calendar = job.operations[place], state.calendars[machine]
-        begin = max(state.clock.now, free[m], ready[row])
-        changeover = state.machines[machine].changeover_between(families[m], job.family)
-        start = calendar.next_open(calendar.finish(begin, changeover))
-        end = calendar.finish(start, operation.durations[machine])
-        runs.append(
-            Run(job.id, operation.id, machine, start, end, "", calendar.next_open(begin) if changeover else None)
+    state, live, tables = shop.state, shop.tables, shop.tables.sync()
+    graph = everything(tables)
+    repair(graph, memory.runs, memory.made_at)
+    planned = graph.runs[graph.order]
+    rows = graph.jobs["row"][planned["job"]]
+    indices = planned["operation"] - tables.jobs["first"][rows]
+    # The search sees calendars only so far ahead, and only ends, so each run is timed once more.
+    free, ready, runs = tables.machines["free_at"].tolist(), tables.jobs["ready"].tolist(), []
+    statuses = (state.status[machine] for machine in live.machine_ids)
+    families = [state.jobs[status.queue[-1].job].family if status.queue else status.family for status in statuses]
+    for row, index, m in zip(rows.tolist(), indices.tolist(), planned["machine"].tolist(), strict=True):
+        job, machine = state.jobs[live.job_ids[row]], live.machine_ids[m]
+        operation, changeover = (
+            job.operations[index],
+            state.machines[machine].changeover_between(families[m], job.family),
         )
+        since, duration = max(state.clock.now, ready[row]), operation.durations[machine]
+        changeover_start, start, end = run_times(state.calendars[machine], since, free[m], changeover, duration)
+        runs.append(Run(job.id, operation.id, machine, start, end, "", changeover_start if changeover else None))
         free[m], ready[row], families[m] = end, end, job.family
     return sorted(runs, key=lambda run: run.start)

@@ -23,14 +23,14 @@ _QUIET_GAPS = 2.5  # after so many mean gaps with no arrival, none is expected
 
 def leave_room(graph: Graph, partial: bool) -> int:
     """Weigh machine ends and total work by how much other work is to come. Returns until when that holds."""
-    view, goal = graph.tables, graph.goal[0]
-    shop = view.shop[0]
+    tables, goal = graph.tables, graph.goal[0]
+    shop = tables.shop[0]
     until, pressure = int(shop["last_arrival"] + _QUIET_GAPS * shop["mean_gap"]), 0.0
     if partial:
         until, pressure = NEVER, 1.0
     elif shop["gaps"] and shop["now"] <= until:
-        work = view.operations["least_left"][view.jobs["first"][graph.lanes["row"]]].mean()
-        load = work / len(view.machines) / (shop["mean_gap"] + 1)
+        work = tables.operations["least_left"][tables.jobs["first"][graph.jobs["row"]]].mean()
+        load = work / len(tables.machines) / (shop["mean_gap"] + 1)
         pressure = min(1.0, max(0.0, load - 0.5))  # a shop that is half idle has room enough
     goal["end_weight"] = goal["work_weight"] = _LIGHT_WEIGHT + pressure
     return until if pressure else NEVER
@@ -41,7 +41,7 @@ def improve(graph: Graph, starts: list[Table], effort: int, novelty: float, seed
 
     `novelty` is about how many operations have no good place yet.
     """
-    count, goal, luck = len(graph.order), graph.goal[0], np.array([seed], np.uint64)
+    count, goal, rng = len(graph.order), graph.goal[0], np.array([seed], np.uint64)
     best = min(starts, key=lambda sequence: adopt(graph, sequence))
     size = effort * math.sqrt(novelty) * min(count, _DEAREST**2 / count)
     moves, heat = _ANNEALING_MOVES, 0.5
@@ -51,9 +51,9 @@ def improve(graph: Graph, starts: list[Table], effort: int, novelty: float, seed
             moves, runs = _POLISHING_MOVES, math.ceil(_TABU_MOVES * size / _TABU_RUN)
             for _ in range(runs):
                 adopt(graph, best)
-                tabu_search(graph, best, int(_TABU_MOVES * size / runs), luck)
+                tabu_search(graph, best, int(_TABU_MOVES * size / runs), rng)
     heat *= goal["scale"] + 1
     adopt(graph, best)
-    anneal(graph, best, int(moves * size), heat * math.sqrt(effort), heat / 10, luck)  # more time allows more heat
+    anneal(graph, best, int(moves * size), heat * math.sqrt(effort), heat / 10, rng)  # more time allows more heat
     adopt(graph, best)
-    return int(luck[0])
+    return int(rng[0])

@@ -1,13 +1,13 @@
-"""Keeps a plan, searches when the floor departs from it, and dispatches what is due."""
+"""Keeps a plan, searches when the floor departs from it, and dispatches what can begin."""
 
 from nextop.models.model import Model
 from nextop.shop.shop import Shop
 from nextop.strategies.lookahead.graph import Graph
 from nextop.strategies.lookahead.memory import Memory, decode, encode
-from nextop.strategies.lookahead.repair import machines_digest, repair, steps_of
+from nextop.strategies.lookahead.repair import machines_digest, repair, stored_runs
 from nextop.strategies.lookahead.rule_plan import rule_plan
 from nextop.strategies.lookahead.search import EFFORTS, improve, leave_room
-from nextop.strategies.lookahead.startable import due_now, patient_until
+from nextop.strategies.lookahead.startable import patient_until, startable
 from nextop.strategies.lookahead.window import window
 from nextop.strategies.policy import FALLBACK_RULES, Choice, Listener, choose
 
@@ -25,9 +25,9 @@ class LookaheadStrategy:
         if not len(graph.order):
             return
         choice = self._plan(shop, graph, partial)
-        due, holds_back = due_now(shop, graph)
-        while due:
-            self._dispatch(shop, choice or choose(self._model, shop), due)
+        heads, holds_back = startable(shop, graph)
+        while heads:
+            self._dispatch(shop, choice or choose(self._model, shop), heads)
             choice = None
         if holds_back:
             shop.wake_at = patient_until(shop)
@@ -35,7 +35,7 @@ class LookaheadStrategy:
     def _plan(self, shop: Shop, graph: Graph, partial: bool) -> Choice | None:
         """Give the graph its plan. Returns the policy's choice if a search had to ask for it."""
         clock, memory = shop.state.clock, decode(shop.state.memory) or Memory()
-        repaired, fresh, off = repair(graph, memory.steps, memory.made_at)
+        repaired, fresh, off = repair(graph, memory.runs, memory.made_at)
         if partial and clock.received == memory.received and 4 * fresh < len(repaired):
             fresh = 0  # the window has only moved on a little
         novelty, machines = fresh + _DRIFT * off, machines_digest(graph)
@@ -48,17 +48,17 @@ class LookaheadStrategy:
         choice = choose(self._model, shop) if shop.has_candidate() else None
         starts = [repaired, rule_plan(graph, choice.rule if choice else FALLBACK_RULES[shop.state.layout.objective])]
         good_until = leave_room(graph, partial)
-        luck = improve(graph, starts, self._effort, novelty, memory.luck)
-        shop.state.memory = encode(Memory(luck, clock.now, good_until, clock.received, machines, steps_of(graph)))
+        rng = improve(graph, starts, self._effort, novelty, memory.rng)
+        shop.state.memory = encode(Memory(rng, clock.now, good_until, clock.received, machines, stored_runs(graph)))
         return choice
 
-    def _dispatch(self, shop: Shop, choice: Choice, due: dict[str, str]) -> None:
-        """Take from `due` the dispatch that is most like the rule's own, and make it."""
+    def _dispatch(self, shop: Shop, choice: Choice, heads: dict[str, str]) -> None:
+        """Take from `heads` the dispatch that is most like the rule's own, and make it."""
         if self._listener:
             self._listener(shop, choice)
         its_job, its_machine = shop.pick(choice.rule)
-        job = its_job if its_job in due else next(iter(due))
-        machine, departure = due.pop(job), ""
+        job = its_job if its_job in heads else next(iter(heads))
+        machine, departure = heads.pop(job), ""
         if job != its_job:
             departure = f"the rule would take job {its_job} first, on {its_machine}"
         elif machine != its_machine:

@@ -1,0 +1,102 @@
+"""The timing core, by hand and against the simulated floor and the schedule check, which share nothing with it."""
+
+import random
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from nextop.compiled import compiled
+from nextop.shop.arrays.spans import run_times
+from nextop.shop.arrays.tables import LINK, OPERATOR, table_of
+from nextop.shop.arrays.timing import ready_at, time_option
+from nextop.shop.model.calendar import Calendar
+from nextop.shop.model.events import JobArrived, MachineDown, OperationDone
+from nextop.shop.model.instance import Breakdown
+from nextop.shop.model.layout import Machine
+from nextop.shop.model.units import DAY, HOUR, MINUTE
+from nextop.shop.rules.halves import RULES, halves
+from nextop.shop.rules.picking import tally
+from nextop.shop.rules.roll_forward import OUTCOME, roll_forward
+from nextop.shop.rules.sandbox import sandbox_for
+from nextop.shop.shop import Shop
+from nextop.shop.simulation.check import check_schedule
+from nextop.shop.simulation.floor import Floor
+from nextop.strategies.rule import RuleStrategy
+from tests.shop.driving import Plant, at, job, plan
+from tests.shop.instances import random_instance
+
+
+def test_no_work_after_a_changeover_that_ends_with_the_shift_waits_for_the_next_shift():
+    plant = Plant(Machine("A", ("00:00-02:00",), changeover=HOUR), "B")
+    plant.arrive(0, job("first", {"A": HOUR}, family="x"))
+    other = job("other", {"A": 0, "B": 2 * HOUR}, family="y")
+    answer = plant.send(OperationDone(HOUR, "first", "1"), JobArrived(HOUR, other))
+    assert plan(answer) == [("other", "B", HOUR, 3 * HOUR)]  # on A it would end at 24:00
+
+
+@given(st.integers(0, 400 * DAY), st.integers(0, 9), st.sampled_from([0, 1, 8, 100, 3000]))
+def test_a_run_is_timed_as_the_floor_times_it_however_far_ahead(begin, changeover, duration):
+    calendar = Calendar("Europe/Zurich", ("Mon-Fri 06:00-14:00", "Sat 22:00-06:00"), ("2026-12-25",))
+    begin, changeover, duration = at("2026-01-01") + begin // HOUR * HOUR, changeover * HOUR, duration * HOUR
+    start = calendar.next_open(calendar.finish(begin, changeover))
+    expected = calendar.next_open(begin), start, calendar.finish(start, duration)
+    assert run_times(calendar, begin, begin - DAY, changeover, duration) == expected
+
+
+@compiled
+def rolled_forward(tables, sequencing, routing):
+    count = tables.shop[0].jobs
+    sandbox = sandbox_for(tables, np.arange(count), np.full(count, 99))
+    tally(tables)
+    roll_forward(tables, sandbox, sequencing, routing, True, np.zeros(1, OUTCOME)[0])
+    return sandbox.ended[: sandbox.counts[0].ended]
+
+
+def with_true_estimates(events, breakdowns):
+    ups = {breakdown.machine: breakdown.up for breakdown in breakdowns}
+    return [replace(each, expected_up=ups[each.machine]) if isinstance(each, MachineDown) else each for each in events]
+
+
+@settings(max_examples=150)
+@given(st.integers(0, 10**6), st.sampled_from(RULES))
+def test_with_calendars_outages_and_changeovers_the_floor_does_what_the_core_foresaw(seed, rule):
+    rng = random.Random(seed)
+    outages = tuple(Breakdown(m, 0, rng.randint(1, 40) * MINUTE) for m in rng.sample(["M0", "M1", "M2", "M3"], 2))
+    instance = replace(random_instance(seed, spread=0, shortest=0, rough=True), breakdowns=outages, noise=0)
+    shop, floor, foreseen, dispatched = Shop(instance.layout), Floor(instance), None, []
+    while events := floor.advance():
+        shop.apply(with_true_estimates(events, outages))
+        if foreseen is None:
+            tables = shop.tables.sync()
+            ended = tables.operations[rolled_forward(tables, *halves(rule))]
+            foreseen = [(f"M{tables.options[run['option']]['machine']}", run["end"]) for run in ended]
+        RuleStrategy(rule).decide(shop)
+        answer = shop.answer()
+        shop.commit()
+        dispatched += [(each.job, each.operation, each.start, each.end) for each in answer.dispatches]
+        floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
+    check_schedule(instance, floor.runs)
+    assert foreseen == [(run.machine, run.end) for run in floor.runs]
+    assert sorted(dispatched) == sorted((run.job, run.operation, run.start, run.end) for run in floor.runs)
+
+
+@compiled
+def times_of_the_last_operation(tables):
+    operation = tables.operations[2]
+    ready = ready_at(tables, operation, tables.operations[1].end)
+    return ready, *time_option(tables, tables.options[operation.first_option], 0, ready)
+
+
+@pytest.mark.parametrize(("operator_free_at", "begin"), [(0, 45), (60, 60)])
+def test_an_option_waits_for_every_predecessor_then_its_wait_and_for_all_that_it_holds(operator_free_at, begin):
+    shop = Plant("A", "B", "C").shop
+    shop.apply([JobArrived(0, job("j", {"A": 40}, {"B": 30}, {"C": 10}))])
+    tables = shop.tables.sync()._replace(
+        links=table_of(LINK, [(0,)]), operators=table_of(OPERATOR, [(operator_free_at,)])
+    )
+    tables.operations["end"][:2] = 40, 30
+    tables.operations["stop_link"][2], tables.operations["wait"][2], tables.options["operator"][2] = 1, 5, 0
+    assert times_of_the_last_operation(tables) == (45, begin, begin + 10)
