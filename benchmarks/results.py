@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import fmean
 
 import click
+from steady_results import SteadyTables
 
 from nextop.files import read_instance
 from nextop.models.model import shipped_model
@@ -23,7 +24,7 @@ ROOT = Path(__file__).parent.parent
 BENCHMARKS = Path(os.environ.get("NEXTOP_DATA", ROOT.parent / "shared" / "data")) / "benchmarks"
 
 INSTANCES, SOLVER_INSTANCES = 100, 6
-STRATEGIES = ("policy", "best-preview", "lookahead:quick")
+STRATEGIES = ("best-preview", "LEARNED", "policy", "lookahead:quick")
 SOLVERS = [
     parse_method("at-milp", 1),
     parse_method("at-cp", 1),
@@ -34,17 +35,13 @@ DUE_DATES = "large-0.2,rate=0.07,due=3,objective="
 SETS = {"Brandimarte Mk01–10": "brandimarte", "Hurink rdata la01–40": "hurink_rdata"}
 
 
-class Tables:
+class Tables(SteadyTables):
     """A method for each table. `behind` collects every figure that went into them."""
-
-    def __init__(self, runner: Runner, instances: int) -> None:
-        self._runner, self._instances = runner, instances
-        self.behind: list[Comparison] = []
 
     def scenarios(self) -> str:
         rows, ratios = [], []
         for scenario in PAPER_SCENARIOS:
-            results, own = self._compare(scenario, self._instances, parse_methods([*STRATEGIES, "best-hh"]))
+            results, own = self._on_scenario(scenario, self._instances, parse_methods([*STRATEGIES, "best-hh"]))
             ratios.append([own[name].ratio for name in STRATEGIES])
             lead = _difference(summarise(results, "best-preview")["policy"])
             rows.append([scenario, f"{own['best-hh'].mean:.0f}", *(f"{ratio:.3f}" for ratio in ratios[-1]), lead])
@@ -54,7 +51,7 @@ class Tables:
         return f"{table}\nModel `{shipped_model().version}`, {self._instances} instances of each scenario.\n"
 
     def benchmarks(self) -> str:
-        methods, columns = parse_methods(["policy", "best-preview", "lookahead:thorough"]), []
+        methods, columns = parse_methods(["best-preview", "LEARNED", "policy", "lookahead:thorough"]), []
         for title, folder in SETS.items():
             files = sorted((BENCHMARKS / folder).glob("*.fjs"))
             if not files:
@@ -74,7 +71,9 @@ class Tables:
     def objectives(self) -> str:
         rows = []
         for title, objective in ("Weighted tardiness", "tardiness"), ("Mean flow time", "flowtime"):
-            _, own = self._compare(DUE_DATES + objective, self._instances, parse_methods([*STRATEGIES, "best-rule"]))
+            _, own = self._on_scenario(
+                DUE_DATES + objective, self._instances, parse_methods([*STRATEGIES, "best-rule"])
+            )
             best = f"{own['best-rule'].mean:.1f} ({own['best-rule'].rule})"
             rows.append([title, best, *(f"{own[name].ratio:.3f}" for name in STRATEGIES), _difference(own["policy"])])
         return as_markdown(["Objective", "Best rule, minutes", *STRATEGIES, "policy − best rule, minutes"], rows)
@@ -83,7 +82,7 @@ class Tables:
         methods, rows, columns = [parse_method("lookahead:quick"), *SOLVERS, parse_method("best-hh")], [], []
         names = ["lookahead:quick", "at-milp", "at-cp", "starting plans"]
         for scenario in PAPER_SCENARIOS:
-            results, own = self._compare(scenario, min(self._instances, SOLVER_INSTANCES), methods)
+            results, own = self._on_scenario(scenario, min(self._instances, SOLVER_INSTANCES), methods)
             bound = fmean(result.bound for result in results["clairvoyant"]) / own["best-hh"].mean
             lead = _difference(summarise(results, "at-cp")["lookahead:quick"])
             rows.append([scenario, *(f"{own[name].ratio:.3f}" for name in names), f"{bound:.3f}", lead])
@@ -99,7 +98,7 @@ class Tables:
 
         return speed_table()
 
-    def _compare(self, scenario: str, count: int, methods: list[Method]) -> tuple[Results, dict[str, Summary]]:
+    def _on_scenario(self, scenario: str, count: int, methods: list[Method]) -> tuple[Results, dict[str, Summary]]:
         """Against the last of the methods."""
         instances = unseen_instances(scenario, range(count))
         results = self._runner.compare(instances, methods, scenario)
@@ -120,7 +119,18 @@ def _fill(page: Path, name: str, table: str) -> None:
     click.echo(f"{name}\n{table}")
 
 
-NAMES = ("scenarios", "benchmarks", "objectives", "solvers", "speed")
+NAMES = (
+    "steady_tardiness",
+    "steady_flowtime",
+    "floor",
+    "published",
+    "retraining",
+    "scenarios",
+    "benchmarks",
+    "objectives",
+    "solvers",
+    "speed",
+)
 
 
 @click.command(context_settings={"show_default": True})

@@ -6,11 +6,13 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable
-from functools import cache
+from functools import cache, reduce
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
+from llvmlite import ir
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -82,3 +84,27 @@ def inner(function: F) -> F:
 def inlined(function: F) -> F:
     """Compile an `inner` function into each of its callers."""
     return _inner(function, forceinline=True)
+
+
+def dot_product(width: int) -> Callable[[Any, Any], np.float32]:
+    """For compiled code, the dot product of two contiguous float32 vectors, whose `width` is a multiple of 8.
+
+    Numba would add up so few terms one by one, which takes ten times as long. The order of the sum is fixed, so that
+    every processor gets the same result.
+    """
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        eight, index = ir.VectorType(ir.FloatType(), 8), ir.IntType(32)
+        arrays = (
+            context.make_array(kind)(context, builder, it) for kind, it in zip(signature.args, arguments, strict=True)
+        )
+        starts = [builder.bitcast(array.data, eight.as_pointer()) for array in arrays]
+        parts = [[builder.load(builder.gep(at, [index(i)]), align=4) for at in starts] for i in range(width // 8)]
+        total = reduce(builder.fadd, (builder.fmul(*pair) for pair in parts))
+        for half in 4, 2, 1:
+            upper = ir.VectorType(index, 8)([(lane + half) % 8 for lane in range(8)])
+            total = builder.fadd(total, builder.shuffle_vector(total, total, upper))
+        return builder.extract_element(total, index(0))
+
+    vector = numba.float32[::1]
+    return cast(Any, _numba.extending.intrinsic(lambda _, a, b: (numba.float32(vector, vector), build)))  # type: ignore[no-any-return]

@@ -6,7 +6,7 @@ import pytest
 from nextop.errors import InputError
 from nextop.journal import recorded_instance
 from nextop.journal.retention import prune
-from nextop.shop import simulate
+from nextop.shop import check_schedule, simulate
 from nextop.shop.model.instance import Arrival, Breakdown
 from nextop.shop.simulation.floor import Floor
 from nextop.strategies.rule import RuleStrategy
@@ -22,6 +22,8 @@ from nextop_client import (
     MachineDown,
     MachineRetired,
     MachineUp,
+    ObjectiveChanged,
+    OperationDone,
 )
 from tests.journal.writing import create, record
 from tests.server.calling import ROUTE, RULE, arrive, tick
@@ -51,6 +53,38 @@ def test_a_recorded_shop_plays_again_to_the_same_schedule(store, journal):
     recorded = recorded_instance(store, "shop")  # beside the open journal
     assert (recorded.layout, recorded.arrivals, recorded.dated) == (instance.layout, instance.arrivals, False)
     assert recorded.breakdowns and simulate(recorded, RuleStrategy(RULE)) == floor.runs
+
+
+def test_a_recorded_shop_replays_the_durations_that_really_happened(store, journal):
+    instance = replace(random_instance("recorded", jobs=15, rough=True), noise=0.4)
+    floor, notes = Floor(instance), []
+
+    async def play():
+        copy = await create(journal, layout=instance.layout)
+        while events := floor.advance():
+            answer = await record(copy, events)
+            floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
+
+    asyncio.run(play())
+    recorded = recorded_instance(store, "shop", notes.append)
+    assert not recorded.noise and simulate(recorded, RuleStrategy(RULE)) == floor.runs
+    check_schedule(recorded, floor.runs)
+    assert f"Of {len(floor.runs)} operations, {len(floor.runs)} take as long as they really did" in notes[0]
+
+
+def test_what_was_never_timed_is_replayed_as_planned_and_the_note_says_so(store, journal):
+    write(
+        journal,
+        [JobArrived(0, Job(job, ROUTE)) for job in ("timed", "implied", "off")],
+        [OperationDone(2 * ROUTE[0].durations[next(iter(ROUTE[0].durations))], "timed", ROUTE[0].id)],
+        [OperationDone(DAY, "implied", ROUTE[1].id), JobCancelled(DAY, "off"), ObjectiveChanged(DAY, "flowtime")],
+    )
+    recorded = recorded_instance(store, "shop", (notes := []).append)
+    assert [each.overruns for each in recorded.arrivals] == [
+        (1.0, None),
+        (),
+    ] and recorded.layout.objective == "flowtime"
+    assert "Of 4 operations, 1 take as long" in notes[0] and "cancelled jobs (1)" in notes[0]
 
 
 def test_jobs_are_as_they_last_were_without_what_was_done_before_or_cancelled(store, journal):

@@ -59,7 +59,7 @@ BAD = {
     "a branch": (with_a_branch, "loops or branches"),
     "no format": (lambda: constant([0, 0], format=None), 'no "nextop.format"'),
     "no observation": (lambda: constant([0, 0], observation=None), 'no "nextop.observation"'),
-    "a later format": (lambda: constant([0, 0], format="2"), "upgrade nextop"),
+    "a later format": (lambda: constant([0, 0], format="3"), "upgrade nextop"),
     "an unknown observation": (lambda: constant([0, 0], observation="previews-9"), '"previews-9" is not'),
     "an unknown rule": (lambda: constant([0, 0], rules=("SPT+MINC", "DICE+MINC")), 'rule "DICE+MINC" is unknown'),
     "a rule twice": (lambda: constant([0, 0], rules=("SPT+MINC", "SPT+MINC")), "names a rule twice"),

@@ -32,7 +32,7 @@ def _python(path, thing):
         yield from (f"python {path}.{member.name} = {member.value}" for member in thing)
     elif isinstance(thing, dict):
         yield from (f"python {path}[{key}]" for key in thing)
-    elif inspect.isfunction(thing):
+    elif inspect.isfunction(inspect.unwrap(thing)):
         yield from _parameters(path, thing)
     elif inspect.isclass(thing):
         if dataclasses.is_dataclass(thing) or thing.__init__.__qualname__.endswith(".__init__"):

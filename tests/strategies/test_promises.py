@@ -16,7 +16,7 @@ from nextop.shop.state.records import Change
 from nextop.strategies import make_strategy
 from tests.shop.instances import random_instance
 
-NAMES = ["ATC+LOAD", "best-preview", "policy", "lookahead:quick", "lookahead:thorough"]
+NAMES = ["ATC+LOAD", "ATCS", "LEARNED", "best-preview", "policy", "lookahead:quick", "lookahead:thorough"]
 
 
 def strategy(name):

@@ -22,6 +22,7 @@ from nextop_client.simulated_mes import replay
 from nextop_training import PRESETS, parse_scenario
 from nextop_training.commands.generate import generate
 from nextop_training.reproduction import experiment
+from tests.conftest import ROOT
 
 COMMANDS = ["train", "generate", "evaluate", "reproduce"]
 
@@ -38,8 +39,29 @@ def test_help_has_an_example(nextop, name):
     assert f"  nextop {name} " in nextop(f"{name} --help").partition("Examples:")[2]
 
 
-def test_the_help_of_generate_names_every_parameter():
-    assert [name for name in vars(parse_scenario("small-0.2")) if f"{name}=" not in generate.help] == ["name"]
+@pytest.mark.parametrize("scenario", ["small-0.2", "flexible", "floor"])
+def test_the_help_of_generate_names_every_parameter(scenario):
+    assert [name for name in vars(parse_scenario(scenario)) if f"{name}=" not in generate.help] == ["name"]
+
+
+def test_a_generated_floor_reads_back_with_its_shifts_changeovers_and_breakdowns(nextop):
+    scenario = "floor,jobs=20,warm_up=5,cool_down=5"
+    table, shop, breakdowns = map(Path, nextop(f"generate --scenario {scenario} --out floor.csv").split())
+    read, made = (
+        read_instance(table, ReadOptions(shop=shop, breakdowns=breakdowns)),
+        parse_scenario(scenario).instance(0),
+    )
+    assert read.arrivals == made.arrivals and set(map(repr, read.layout.machines)) == set(
+        map(repr, made.layout.machines)
+    )
+    assert set(read.breakdowns) == {replace(each, expected_up=None) for each in made.breakdowns} != set()
+
+
+def test_evaluate_sets_the_policy_beside_the_best_foreman_in_open_time(nextop):
+    output = nextop(
+        "evaluate --scenario floor,jobs=20,warm_up=5,cool_down=0 --instances 2 --against best-foreman -s LEARNED"
+    )
+    assert "tardiness in open min" in output and "best-foreman (foreman:" in output and "longest/mean flow" in output
 
 
 def test_generated_files_read_back_as_the_instances_that_evaluate_uses(nextop):
@@ -94,8 +116,8 @@ def test_train_writes_a_model_that_can_be_evaluated_and_trained_on(nextop):
 @pytest.fixture
 def brief(monkeypatch):
     """Small rollouts and few held-out episodes."""
-    preset = PRESETS["default"]
-    monkeypatch.setitem(PRESETS, "default", replace(preset, ppo={**preset.ppo, "n_steps": 8}))
+    for name in "learned", "default":
+        monkeypatch.setitem(PRESETS, name, replace(PRESETS[name], ppo={**PRESETS[name].ppo, "n_steps": 8}))
     monkeypatch.setattr("nextop_training.learning.verdict.EPISODES", 3)
 
 
@@ -126,6 +148,13 @@ def test_training_on_a_job_table_starts_from_the_shipped_model_and_ends_with_a_v
     assert "Verdict: " in output.splitlines()[-1] and "95% interval" in output.splitlines()[-1]
 
 
+def test_a_model_of_the_first_release_can_still_be_trained_on(nextop, brief):
+    first = ROOT / "tests/models/format-1/shipped.onnx"
+    nextop("train --preset default --scenario later=2 --steps 1 --out a.onnx --from", first)
+    model = read_model(Path("a.onnx"))
+    assert (model.observer.name, model.rules, model.learned) == ("previews-1", read_model(first).rules, None)
+
+
 def test_reproduce_makes_tables_and_pictures_and_resumes(nextop, monkeypatch):
     monkeypatch.setattr(experiment, "QUICK", experiment.Budget(256, 0.0, most_runs=2))
     monkeypatch.setitem(PRESETS, "paper", replace(PRESETS["paper"], validation_instances=1))
@@ -146,6 +175,9 @@ def test_reproduce_makes_tables_and_pictures_and_resumes(nextop, monkeypatch):
     ("line", "message"),
     [
         ("generate --scenario huge --out a.csv", 'scenario "huge" is unknown'),
+        ("generate --scenario classic --fixed-jobs --out a.csv", "has no fixed set of jobs"),
+        ("generate --scenario classic,jobs=0 --out a.csv", "jobs must be between 1"),
+        ("generate --scenario floor,gap=3 --out a.csv", '"gap" is not one of jobs'),
         ("generate --out a.xlsx", "must end in .csv"),
         ("generate --out junk.onnx/a.csv", "cannot write it"),
         ("evaluate", "give FILES, --scenario or --journal"),

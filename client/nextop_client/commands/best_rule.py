@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.schedule import Run, measure
-from nextop.shop.rules.halves import ROUTING, SEQUENCING
+from nextop.shop.rules.halves import ATCS, ROUTING, SEQUENCING
 from nextop.shop.simulation.playing import simulate
 from nextop.strategies.rule import RuleStrategy
 
@@ -21,7 +21,7 @@ class BestRule:
 
 
 def best_rule(instance: Instance) -> BestRule:
-    """Simulate every rule. For a large instance, choose the routing half first and then the sequencing half."""
+    """Simulate every hand rule. For a large instance, choose the routing half first and then the sequencing half."""
     jobs = [arrival.job for arrival in instance.arrivals]
     has_due = any(job.due is not None for job in jobs)
     sequencings = [name for name, half in SEQUENCING.items() if has_due or not half.needs_due]
@@ -35,5 +35,5 @@ def best_rule(instance: Instance) -> BestRule:
     routings = list(ROUTING)
     if sum(len(job.operations) for job in jobs) > _ALL_RULES_UP_TO:
         routings = [min(routings, key=lambda routing: score(f"FIFO+{routing}"))]
-    best = min((f"{sequencing}+{routing}" for sequencing in sequencings for routing in routings), key=score)
+    best = min([*(f"{sequencing}+{routing}" for sequencing in sequencings for routing in routings), ATCS], key=score)
     return BestRule(best, schedules[best], len(schedules))

@@ -39,10 +39,15 @@ def _finite(_context: click.Context, _option: click.Parameter, value: float | No
     "--strategy",
     metavar="NAME",
     default="policy",
-    help="policy, policy:MODEL, lookahead, best-preview, or a rule such as MWR+MINC.",
+    help="policy, policy:MODEL, lookahead, best-preview, or a rule such as MWR+MINC, ATCS or LEARNED.",
 )
 @click.option("--effort", type=click.Choice(["quick", "thorough"]), help="How hard lookahead searches; quick if unset.")
-@click.option("--objective", type=click.Choice(OBJECTIVES), default="makespan", help="What to minimise.")
+@click.option(
+    "--objective",
+    type=click.Choice(OBJECTIVES),
+    show_default="tardiness if the orders have due dates, or else makespan",
+    help="What to minimise.",
+)
 @click.option(
     "--noise",
     metavar="SHARE",
@@ -75,7 +80,7 @@ def run(
     out: Path,
     strategy: str,
     effort: str | None,
-    objective: Objective,
+    objective: Objective | None,
     noise: float,
     seed: int,
     pace: float | None,
@@ -95,7 +100,7 @@ def run(
     \b
     Examples:
       nextop run examples/orders.csv
-      nextop run examples/orders.csv --shop examples/shop.toml --objective tardiness --strategy lookahead
+      nextop run examples/orders.csv --shop examples/shop.toml --strategy lookahead
     """
     from nextop_client.commands.playing import Entry, play
     from nextop_client.commands.summary import say_overview, say_summary
@@ -137,11 +142,15 @@ def _strategy(text: str, effort: str | None) -> str:
     return strategy
 
 
-def _read(path: Path, reading: ReadOptions, objective: Objective) -> Instance:
+def _read(path: Path, reading: ReadOptions, objective: Objective | None) -> Instance:
     instance = read_instance(path, reading, lambda note: say(f"note: {note}", aside=True))
-    if objective == "tardiness" and all(arrival.job.due is None for arrival in instance.arrivals):
+    dated = any(arrival.job.due is not None for arrival in instance.arrivals)
+    if objective == "tardiness" and not dated:
         raise InputError(f'{path.name}: no job has a due date; add a column "due", or choose another --objective')
-    return replace(instance, layout=replace(instance.layout, objective=objective))
+    if objective is None and dated:
+        objective = "tardiness"
+        say(f"note: {path.name} has due dates, so the objective is tardiness; --objective chooses another", aside=True)
+    return replace(instance, layout=replace(instance.layout, objective=objective or "makespan"))
 
 
 def _distinct_stems(files: Sequence[Path]) -> list[str]:

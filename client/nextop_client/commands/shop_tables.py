@@ -8,7 +8,7 @@ from nextop.shop.model.calendar import parse_zone
 from nextop.shop.model.units import MINUTE
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.v1.admin_pb2 import Decision
-from nextop.wire.fields import optional_micros
+from nextop.wire.fields import micros, optional_micros
 from nextop.wire.layout import read_objective
 from nextop_client.commands.terminal import count, say, say_table
 from nextop_client.times import to_datetime
@@ -74,6 +74,8 @@ def say_decisions(state: pb.GetStateResponse, decisions: Sequence[Decision]) -> 
             f"Reply {decision.sequence}, {_time(decision, 'time', zone)}: {chosen.job} op {chosen.operation} on "
             f"{chosen.machine}, by {chosen.rule} (model {chosen.model}@{chosen.model_version})"
         )
+        if chosen.reason:
+            say(f"Why: {chosen.reason}")
         if chosen.departure:
             say(f"The search departed from the rule: {chosen.departure}")
         if decision.error:
@@ -82,17 +84,19 @@ def say_decisions(state: pb.GetStateResponse, decisions: Sequence[Decision]) -> 
 
 
 def _say_previews(decision: Decision) -> None:
-    rules = decision.rules
+    rules = list(decision.rules)
+    if any(rule.job for rule in rules):  # the others do not suit the objective, or would wait
+        rules = [rule for rule in rules if rule.job or rule.rule in (decision.dispatch.rule, "LEARNED")]
     shown = [field for field in _OUTCOMES if any(optional_micros(rule, field) for rule in rules)]
-    rows = [["", "rule", "probability", "job", "machine", *(_OUTCOMES[field] for field in shown)]]
+    rows = [["", "rule", "probability", "job", "machine", *(f"{_OUTCOMES[field]} (min)" for field in shown)]]
     for rule in rules:
         mark = "*" if rule.rule == decision.dispatch.rule else ""
-        minutes = (f"{(optional_micros(rule, field) or 0) / MINUTE:,.1f}" for field in shown)
+        minutes = (f"{micros(rule, field) / MINUTE:,.1f}" if rule.HasField("flow") else "-" for field in shown)
         rows.append([mark, rule.rule, f"{rule.probability:.1%}", rule.job or "-", rule.machine or "-", *minutes])
     if rules:
         say_table(rows, right=(2, *range(5, 5 + len(shown))))
     if shown:
-        say("Outcomes are in minutes, if the rule were followed over the jobs known then.")
+        say("The last columns say what would come of following each rule over the jobs known then, counted from then.")
 
 
 def _say_heading(state: pb.GetStateResponse) -> tzinfo:

@@ -63,17 +63,23 @@ def say_overview(outcomes: Sequence[Outcome], out: Path, with_shops: bool) -> No
     if any(outcome.tardiness is not None for outcome in outcomes):
         columns["tardiness"] = lambda o: _number(o.tardiness)
     columns |= {"utilisation": lambda o: _share(o.utilisation), "p50 ms": lambda o: f"{o.latency.p50_ms:.2f}"}
+    objectives = list(dict.fromkeys(outcome.objective for outcome in outcomes))
     if any(outcome.best_rule for outcome in outcomes):
         columns["best rule"] = lambda o: o.best_rule.rule if o.best_rule else "-"
-        columns[f"its {first.objective}"] = lambda o: _number(getattr(o.best_rule, o.objective, None))
+        columns[f"its {first.objective if len(objectives) == 1 else 'result'}"] = lambda o: _number(
+            getattr(o.best_rule, o.objective, None)
+        )
     numbers = range(1, len(columns))
     units = {outcome.unit for outcome in outcomes}
     if len(units) > 1:
         columns["unit"] = lambda o: o.unit
+    if len(objectives) > 1:
+        columns["objective"] = lambda o: o.objective
     if with_shops:
         columns["shop"] = lambda o: o.shop_id
     say_table([list(columns), *([cell(outcome) for cell in columns.values()] for outcome in outcomes)], numbers)
     say()
     unit = f", times in {first.unit}" if len(units) == 1 else ""
-    say(f"Strategy {first.strategy}, objective {first.objective}{unit}. All {len(outcomes)} schedules are feasible.")
+    aim = " or ".join(objectives)
+    say(f"Strategy {first.strategy}, objective {aim}{unit}. All {len(outcomes)} schedules are feasible.")
     say(f"Each file's schedule.csv and gantt.html are in its folder under {out}")

@@ -1,4 +1,4 @@
-"""A policy as one ONNX file: observation in, a logit for each rule out."""
+"""A policy as one ONNX file: observation in, a logit for each rule out; and the learned rule, if it has one."""
 
 import copy
 import hashlib
@@ -13,12 +13,14 @@ import onnxruntime
 from nextop.compiled import compiled
 from nextop.errors import InputError
 from nextop.models.graph import graph_fault
+from nextop.models.learned import NO_PAIR, PAIRS, SCORES, read_weights
 from nextop.shop.arrays.tables import Table
 from nextop.shop.model.rejection import quoted
-from nextop.shop.rules.halves import halves
-from nextop.shop.rules.observations import Observer
+from nextop.shop.rules.halves import check_rule
+from nextop.shop.rules.inputs import WIDTH
+from nextop.shop.rules.observations import OUTLOOK, PAPER, PREVIEWS, Observer
 
-FORMAT = 1
+FORMATS = {"1": (PREVIEWS, PAPER), "2": (OUTLOOK,)}  # and the observations of each; 2 adds the learned rule
 MAX_BYTES = 16 << 20
 FORMAT_KEY, OBSERVATION_KEY, RULES_KEY, TRAINING_KEY = (
     f"nextop.{key}" for key in ("format", "observation", "rules", "training")
@@ -46,10 +48,13 @@ class Model:
             self._session = _open(content)
             metadata = self._session.get_modelmeta().custom_metadata_map
             self.observer = _observer(metadata)
-            self._input = _check_shapes(self._session, self.observer)
+            self._input, self._feed = _check_shapes(self._session, self.observer), {}
+            if self.observer.name == OUTLOOK:
+                self._feed = {self._input: np.zeros((1, self.observer.width), np.float32), PAIRS: NO_PAIR}
+                self.observer.learned = read_weights(self._session, self._feed)
         except ValueError as error:
             raise ModelError(name, str(error)) from None
-        self.rules = self.observer.rules
+        self.rules, self.learned = self.observer.rules, self.observer.learned
         self.positions = {rule: position for position, rule in enumerate(self.rules)}
         self.training: str = metadata.get(TRAINING_KEY, "")
         self._outputs = [self._session.get_outputs()[0].name]
@@ -62,8 +67,13 @@ class Model:
 
     def logits(self, features: Table, options: onnxruntime.RunOptions | None = None) -> Table:
         """The network's raw output."""
-        logits: Table = self._session.run(self._outputs, {self._input: features}, options)[0]
+        logits: Table = self._session.run(self._outputs, {**self._feed, self._input: features}, options)[0]
         return logits
+
+    def scores(self, pairs: Table, options: onnxruntime.RunOptions | None = None) -> Table:
+        """ONNX Runtime's outputs of the learned rule, for each objective and each row of inputs."""
+        scores: Table = self._session.run([SCORES], {**self._feed, PAIRS: pairs}, options)[0]
+        return scores
 
     def infer(self, features: Table, options: onnxruntime.RunOptions | None = None) -> tuple[int, Table]:
         """The position of the most probable rule, and each rule's probability."""
@@ -120,23 +130,30 @@ def _observer(metadata: dict[str, str]) -> Observer:
     for key in (FORMAT_KEY, OBSERVATION_KEY, RULES_KEY):
         if key not in metadata:
             raise ValueError(f'its metadata has no "{key}"; was it made by `nextop train`?')
-    if metadata[FORMAT_KEY] != str(FORMAT):
+    if (version := metadata[FORMAT_KEY]) not in FORMATS:
         raise ValueError(
-            f"its format is {quoted(metadata[FORMAT_KEY])} and this release reads {FORMAT}; upgrade nextop"
+            f"its format is {quoted(version)} and this release reads {' and '.join(FORMATS)}; upgrade nextop"
         )
     rules = metadata[RULES_KEY].split(",")
     for rule in rules:
         try:
-            halves(rule)
+            check_rule(rule)
         except ValueError as error:
             raise ValueError(f"rule {quoted(rule)} is unknown; {error}") from None
     if len(set(rules)) < len(rules):
         raise ValueError("it names a rule twice")
-    return Observer(metadata[OBSERVATION_KEY], rules)
+    observer = Observer(metadata[OBSERVATION_KEY], rules)
+    if observer.name not in FORMATS[version]:
+        raise ValueError(f"a file of format {version} cannot have the observation {observer.name}")
+    return observer
 
 
 def _check_shapes(session: onnxruntime.InferenceSession, observer: Observer) -> str:
     inputs, outputs = session.get_inputs(), session.get_outputs()
+    if observer.name == OUTLOOK:
+        if [(port.name, port.type, port.shape[1:]) for port in inputs[1:]] != [(PAIRS, "tensor(float)", [WIDTH])]:
+            raise ValueError(f'it needs a second float input "{PAIRS}" of shape [count, {WIDTH}]')
+        inputs, outputs = inputs[:1], outputs[:1]
     for what, found, width in (("input", inputs, observer.width), ("output", outputs, len(observer.rules))):
         if [(port.type, port.shape[1:]) for port in found] != [("tensor(float)", [width])]:
             described = ", ".join(f"{port.type} {port.shape}" for port in found) or "none"

@@ -4,6 +4,7 @@ import threading
 import time
 from functools import lru_cache
 
+import numpy as np
 import onnxruntime
 
 from nextop.models.model import Model, ModelError
@@ -12,7 +13,10 @@ from nextop.shop.model.events import JobArrived
 from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
 from nextop.shop.model.units import MINUTE
+from nextop.shop.rules.inputs import WIDTH
+from nextop.shop.rules.network import OUTPUTS, all_outputs
 from nextop.shop.rules.observations import Observer
+from nextop.shop.rules.pairs import inputs_of_pairs
 from nextop.shop.shop import Shop
 
 _SECONDS_A_DECISION = 0.02  # of processor time, as a mean; the shipped model needs about a thousandth of this
@@ -38,21 +42,28 @@ def trial_jobs() -> list[JobArrived]:
 
 
 @lru_cache(maxsize=8)
-def _observations(observation: str, rules: tuple[str, ...]) -> list[Table]:
-    """Kept, as the Python that makes them would hold up replies during each swap."""
-    observer, observations = Observer(observation, rules), []
+def _observations(observation: str, rules: tuple[str, ...]) -> tuple[list[Table], Table]:
+    """And the learned rule's inputs. Kept, as the Python that makes them would hold up replies at each swap."""
+    observer = Observer(observation, rules, np.zeros((len(OBJECTIVES), 2 * OUTPUTS, WIDTH), np.float32))
+    observations, pairs = [], []
     for objective in OBJECTIVES:
         shop = Shop(Layout(tuple(map(Machine, "ABC")), objective))
         shop.apply(trial_jobs())
         while shop.has_candidate():
             observations.append(observer.observe(shop.tables.sync()).features)
-            shop.dispatch(*shop.pick(rules[0]), rules[0])
-    return observations
+            pairs.append(inputs_of_pairs(shop.tables.sync(), -1)[2])
+            shop.dispatch(*shop.pick("SPT+MINC"), "SPT+MINC")
+    return observations, np.concatenate(pairs)
+
+
+def _agree(compiled: Table, graph: Table) -> bool:
+    return compiled.shape == graph.shape and bool(np.abs(compiled - graph).max() < 1e-4 * (1 + np.abs(compiled).max()))
 
 
 def try_out(model: Model) -> None:
     """Raise a ModelError unless the model gives finite output in time. This warms it up, too."""
-    observations = _observations(model.observer.name, model.rules)
+    observations, pairs = _observations(model.observer.name, model.rules)
+    scores = None if model.learned is None else np.stack([all_outputs(weights, pairs) for weights in model.learned])
     options = onnxruntime.RunOptions()
     options.log_severity_level = 4
     alarm = threading.Timer(_SECONDS_IN_ALL, setattr, (options, "terminate", True))
@@ -61,6 +72,8 @@ def try_out(model: Model) -> None:
     try:
         for features in observations:
             model.infer(features, options)
+        if scores is not None and not _agree(scores, model.scores(pairs, options)):
+            raise ValueError("its graph scores pairs otherwise than its learned rule's weights do")
     except Exception as error:
         if not options.terminate:
             raise ModelError(model.name, f"on a trial shop, {error}") from None

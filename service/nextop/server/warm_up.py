@@ -10,16 +10,17 @@ import structlog
 
 from nextop.compiled import cache_folder
 from nextop.models.model import shipped_model
-from nextop.models.trial import trial_jobs
+from nextop.models.trial import trial_jobs, try_out
 from nextop.server.shops.status import plan_of
 from nextop.shop.model.instance import Arrival, Instance
 from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
 from nextop.shop.model.units import MINUTE
-from nextop.shop.rules.halves import PAPER_RULES
-from nextop.shop.rules.observations import PAPER, Observer
+from nextop.shop.rules.halves import PAIR_RULES, PAPER_RULES
+from nextop.shop.rules.observations import PAPER, PREVIEWS, Observer
 from nextop.shop.shop import Shop
 from nextop.shop.simulation.floor import Floor
 from nextop.strategies import make_strategy
+from nextop.strategies.lookahead.trials import try_dispatches
 
 log = structlog.get_logger()
 
@@ -44,14 +45,20 @@ def _exercise() -> None:
     arrivals = tuple(Arrival(i // 4 * MINUTE, replace(job, id=str(i))) for i, job in enumerate(jobs))
     machines = tuple(map(Machine, "ABC"))
     for objective in OBJECTIVES:
-        for name in ("policy", "best-preview", "lookahead:quick", PAPER_RULES[0]):
+        for name in ("policy", "best-preview", "lookahead:quick", PAPER_RULES[0], *PAIR_RULES):
             shop, floor = Shop(Layout(machines, objective)), Floor(Instance("", Layout(machines), arrivals))
             shop.state.strategy = name
             for _ in range(4):
                 answer = shop.respond(floor.advance(), make_strategy(name, shipped_model()))
                 floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
                 plan_of(shop)
-    Observer(PAPER, PAPER_RULES).observe(shop.tables.sync())
+    shop = Shop(Layout(machines))
+    shop.apply(trial_jobs())
+    for observation in PAPER, PREVIEWS:
+        Observer(observation, PAPER_RULES).observe(shop.tables.sync())
+    if (learned := shipped_model().learned) is not None:
+        try_dispatches(shop.tables.sync(), learned[0], 1, 0)
+    try_out(shipped_model())
 
 
 if __name__ == "__main__":

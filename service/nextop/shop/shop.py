@@ -3,14 +3,17 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Protocol
 
+from nextop.shop.arrays.tables import Table
 from nextop.shop.model.answer import Answer, Dispatch
 from nextop.shop.model.events import Event
-from nextop.shop.model.layout import Layout
+from nextop.shop.model.layout import OBJECTIVES, Layout
 from nextop.shop.model.limits import DEFAULT_LIMITS, Limits
 from nextop.shop.model.rejection import quoted
+from nextop.shop.model.units import NEVER, SECOND
 from nextop.shop.model.validation import Validator
-from nextop.shop.rules.halves import halves
-from nextop.shop.rules.picking import has_candidate, pick
+from nextop.shop.rules.halves import ATCS, halves
+from nextop.shop.rules.pairs import NO_WEIGHTS, pick_pair
+from nextop.shop.rules.picking import NO_CANDIDATE, has_candidate, pick
 from nextop.shop.state.expected import expected_runs
 from nextop.shop.state.live_tables import LiveTables
 from nextop.shop.state.queues import enqueue
@@ -66,8 +69,23 @@ class Shop:
 
     def pick(self, rule: str) -> tuple[str, str]:
         """The job and the machine that a rule would dispatch now; a ValueError if there is no candidate."""
-        job, machine = pick(self.tables.sync(), *halves(rule))
+        tables = self.tables.sync()
+        job, machine = pick_pair(tables, NO_WEIGHTS) if rule == ATCS else pick(tables, *halves(rule))
+        if job < 0:
+            raise ValueError(NO_CANDIDATE)
         return self.tables.job_ids[job], self.tables.machine_ids[machine]
+
+    def pick_learned(self, learned: Table) -> tuple[str, str] | None:
+        """The same for the learned rule of a model; None if it leaves every candidate to wait."""
+        job, machine = pick_pair(self.tables.sync(), learned[OBJECTIVES.index(self.state.objective)])
+        return None if job < 0 else (self.tables.job_ids[job], self.tables.machine_ids[machine])
+
+    def wait_for_a_report(self) -> None:
+        """Leave the candidates waiting. Should the floor stay silent, ask for a tick when a machine is overdue."""
+        machines, now = self.tables.sync().machines, self.state.clock.now
+        ends = machines["free_at"][(machines["idle"] == 0) & (machines["free_at"] < NEVER)]
+        if len(ends):
+            self.wake_at = (first := int(ends.min())) + max((first - now) // 10, SECOND)
 
     def dispatch(self, job: str, machine: str, rule: str, **why: Any) -> Dispatch:
         """Queue the job's next operation on the machine. `why` holds further fields of the Dispatch."""

@@ -5,9 +5,10 @@ from functools import lru_cache
 from nextop.errors import InputError
 from nextop.models.model import Model
 from nextop.shop.model.rejection import quoted
-from nextop.shop.rules.halves import halves
+from nextop.shop.rules.halves import LEARNED, check_rule
 from nextop.shop.shop import Strategy
 from nextop.strategies.best_preview import BestPreview
+from nextop.strategies.learned import LearnedStrategy
 from nextop.strategies.lookahead import LookaheadStrategy
 from nextop.strategies.policy import Listener, PolicyStrategy
 from nextop.strategies.rule import RuleStrategy
@@ -27,7 +28,7 @@ def canonical_strategy(text: str) -> str:
     if name in _PLAIN:
         return name
     try:
-        halves(name.upper())
+        check_rule(name.upper())
     except ValueError as error:
         choices = "policy, policy:MODEL, lookahead, lookahead:thorough, best-preview or a rule"
         raise InputError(f"strategy {quoted(text)} is not {choices}; {error}") from None
@@ -47,4 +48,6 @@ def make_strategy(name: str, model: Model, listener: Listener | None = None) -> 
         return LookaheadStrategy(model, detail, listener)
     if kind == "policy":
         return PolicyStrategy(model, listener)
+    if name == LEARNED:
+        return LearnedStrategy(model)
     return BestPreview() if name == "best-preview" else RuleStrategy(name)

@@ -8,8 +8,11 @@ from nextop.models.model import Model
 from nextop.shop.arrays.tables import Table
 from nextop.shop.model.answer import Dispatch
 from nextop.shop.model.layout import Objective
+from nextop.shop.rules.halves import LEARNED
 from nextop.shop.rules.observations import Observation
+from nextop.shop.rules.outlook import WAITS
 from nextop.shop.shop import Shop
+from nextop.strategies.reasons import learned_reason, preview_reason, rule_in_words
 
 FALLBACK_RULES: dict[Objective, str] = {"makespan": "MWR+LOAD", "tardiness": "ATC+LOAD", "flowtime": "LWR+LOAD"}
 
@@ -24,14 +27,16 @@ class Choice(NamedTuple):
     probabilities: Table | None = None
     error: str = ""
 
-    def pick(self, shop: Shop) -> tuple[str, str]:
-        """The job and the machine of the rule's dispatch, which its preview has already worked out."""
+    def pick(self, shop: Shop) -> tuple[str, str] | None:
+        """The job and the machine of the rule's dispatch; None if the learned rule leaves every candidate to wait."""
         if self.observation is None or self.observation.choices is None:
             return shop.pick(self.rule)
         _, _, job, machine, *_ = self.observation.choices.item(self.model.positions[self.rule])
+        if job < 0:
+            return None if job == WAITS else shop.pick(self.rule)
         return shop.tables.job_ids[job], shop.tables.machine_ids[machine]
 
-    def dispatch(self, shop: Shop, job: str, machine: str, departure: str = "") -> Dispatch:
+    def dispatch(self, shop: Shop, job: str, machine: str, departure: str = "", reason: str = "") -> Dispatch:
         """Make a dispatch in this choice's name."""
         probability = None if self.probabilities is None else float(self.probabilities[self.model.positions[self.rule]])
         return shop.dispatch(
@@ -43,21 +48,31 @@ class Choice(NamedTuple):
             model_version=self.model.version,
             fallback=bool(self.error),
             departure=departure,
+            reason=reason or ("" if departure else self._reason(shop, job, machine)),
         )
+
+    def _reason(self, shop: Shop, job: str, machine: str) -> str:
+        _, choices, outcomes = self.observation or (None, None, None)
+        if choices is not None and outcomes is not None and outcomes["jobs"].item(0):
+            if reason := preview_reason(shop, self.rule, self.model.positions[self.rule], choices, outcomes):
+                return reason
+        elif self.rule == LEARNED and self.model.learned is not None:
+            return learned_reason(shop, self.model.learned, job, machine)
+        return rule_in_words(self.rule)
 
 
 # Told of each choice, before its dispatch is made.
 Listener = Callable[[Shop, Choice], None]
 
 
-def choose(model: Model, shop: Shop) -> Choice:
+def choose(model: Model, shop: Shop, observation: Observation | None = None) -> Choice:
     """Ask the model. Whatever goes wrong with it, a rule answers and the floor goes on."""
     tables, began = shop.tables.sync(), time.perf_counter()
     try:
-        observation = model.observer.observe(tables)
+        observation = observation or model.observer.observe(tables)
         best, probabilities = model.infer(observation.features)
     except Exception as error:
-        rule = FALLBACK_RULES[shop.state.layout.objective]
+        rule = FALLBACK_RULES[shop.state.objective]
         return Choice(model, rule, time.perf_counter() - began, error=str(error) or type(error).__name__)
     return Choice(model, model.rules[best], time.perf_counter() - began, observation, probabilities)
 
@@ -71,6 +86,8 @@ class PolicyStrategy:
     def decide(self, shop: Shop) -> None:
         while shop.has_candidate():
             choice = choose(self._model, shop)
+            if not (pair := choice.pick(shop)):
+                return shop.wait_for_a_report()
             if self._listener:
                 self._listener(shop, choice)
-            choice.dispatch(shop, *choice.pick(shop))
+            choice.dispatch(shop, *pair)

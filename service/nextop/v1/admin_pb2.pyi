@@ -497,7 +497,7 @@ Global___Decision: _TypeAlias = Decision  # noqa: Y015
 @_typing.final
 class RulePreview(_message.Message):
     """What one rule would have done, and what comes of following it over the jobs known then. The outcomes are unset
-    if all rules agreed, or if the model sees no previews.
+    if the rule was not previewed: all rules agreed, more work was expected, or the model sees no previews.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -516,9 +516,9 @@ class RulePreview(_message.Message):
     probability: _builtins.float
     """The model's probability for it, 0 to 1."""
     job: _builtins.str
-    """The job that it picks. Empty if the model sees no previews."""
+    """The job that it picks. Empty if it would wait or does not suit the objective, or if the model sees no previews."""
     machine: _builtins.str
-    """The machine that it picks. Empty if the model sees no previews."""
+    """The machine that it picks. Empty where the job is."""
     @_builtins.property
     def makespan(self) -> _duration_pb2.Duration:
         """From the decision to the last end."""

@@ -74,7 +74,7 @@ class _WaitReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitReason
     WAIT_REASON_NOT_RELEASED: _WaitReason.ValueType  # 6
     """Its release time is still to come."""
     WAIT_REASON_PLANNED_LATER: _WaitReason.ValueType  # 7
-    """The look-ahead plan keeps its machine for another job."""
+    """The strategy keeps it for a machine that is busy, or keeps its machine for another job."""
 
 class WaitReason(_WaitReason, metaclass=_WaitReasonEnumTypeWrapper):
     """Why jobs are not dispatched now."""
@@ -94,7 +94,7 @@ WAIT_REASON_HELD: WaitReason.ValueType  # 5
 WAIT_REASON_NOT_RELEASED: WaitReason.ValueType  # 6
 """Its release time is still to come."""
 WAIT_REASON_PLANNED_LATER: WaitReason.ValueType  # 7
-"""The look-ahead plan keeps its machine for another job."""
+"""The strategy keeps it for a machine that is busy, or keeps its machine for another job."""
 Global___WaitReason: _TypeAlias = WaitReason  # noqa: Y015
 
 class _Reason:
@@ -418,6 +418,7 @@ class Event(_message.Message):
     MACHINE_CHANGED_FIELD_NUMBER: _builtins.int
     MACHINE_RETIRED_FIELD_NUMBER: _builtins.int
     TICK_FIELD_NUMBER: _builtins.int
+    OBJECTIVE_CHANGED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """When it happened. Required. A late report may carry an earlier time than the last."""
@@ -486,6 +487,10 @@ class Event(_message.Message):
     def tick(self) -> Global___Tick:
         """Only the clock advances."""
 
+    @_builtins.property
+    def objective_changed(self) -> Global___ObjectiveChanged:
+        """The shop has another aim."""
+
     def __init__(
         self,
         *,
@@ -506,12 +511,13 @@ class Event(_message.Message):
         machine_changed: Global___MachineChanged | None = ...,
         machine_retired: Global___MachineRetired | None = ...,
         tick: Global___Tick | None = ...,
+        objective_changed: Global___ObjectiveChanged | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["job_arrived", b"job_arrived", "job_cancelled", b"job_cancelled", "job_changed", b"job_changed", "job_held", b"job_held", "job_released", b"job_released", "kind", b"kind", "machine_added", b"machine_added", "machine_changed", b"machine_changed", "machine_down", b"machine_down", "machine_retired", b"machine_retired", "machine_up", b"machine_up", "operation_done", b"operation_done", "operation_reopened", b"operation_reopened", "operation_revised", b"operation_revised", "operation_started", b"operation_started", "rework_added", b"rework_added", "tick", b"tick", "time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job_arrived", b"job_arrived", "job_cancelled", b"job_cancelled", "job_changed", b"job_changed", "job_held", b"job_held", "job_released", b"job_released", "kind", b"kind", "machine_added", b"machine_added", "machine_changed", b"machine_changed", "machine_down", b"machine_down", "machine_retired", b"machine_retired", "machine_up", b"machine_up", "objective_changed", b"objective_changed", "operation_done", b"operation_done", "operation_reopened", b"operation_reopened", "operation_revised", b"operation_revised", "operation_started", b"operation_started", "rework_added", b"rework_added", "tick", b"tick", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_arrived", b"job_arrived", "job_cancelled", b"job_cancelled", "job_changed", b"job_changed", "job_held", b"job_held", "job_released", b"job_released", "kind", b"kind", "machine_added", b"machine_added", "machine_changed", b"machine_changed", "machine_down", b"machine_down", "machine_retired", b"machine_retired", "machine_up", b"machine_up", "operation_done", b"operation_done", "operation_reopened", b"operation_reopened", "operation_revised", b"operation_revised", "operation_started", b"operation_started", "rework_added", b"rework_added", "tick", b"tick", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_arrived", b"job_arrived", "job_cancelled", b"job_cancelled", "job_changed", b"job_changed", "job_held", b"job_held", "job_released", b"job_released", "kind", b"kind", "machine_added", b"machine_added", "machine_changed", b"machine_changed", "machine_down", b"machine_down", "machine_retired", b"machine_retired", "machine_up", b"machine_up", "objective_changed", b"objective_changed", "operation_done", b"operation_done", "operation_reopened", b"operation_reopened", "operation_revised", b"operation_revised", "operation_started", b"operation_started", "rework_added", b"rework_added", "tick", b"tick", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["job_arrived", "operation_done", "operation_started", "operation_revised", "operation_reopened", "job_cancelled", "job_held", "job_released", "job_changed", "rework_added", "machine_down", "machine_up", "machine_added", "machine_changed", "machine_retired", "tick"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["job_arrived", "operation_done", "operation_started", "operation_revised", "operation_reopened", "job_cancelled", "job_held", "job_released", "job_changed", "rework_added", "machine_down", "machine_up", "machine_added", "machine_changed", "machine_retired", "tick", "objective_changed"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -953,6 +959,28 @@ class Tick(_message.Message):
 Global___Tick: _TypeAlias = Tick  # noqa: Y015
 
 @_typing.final
+class ObjectiveChanged(_message.Message):
+    """From now on the shop minimises this. What is dispatched stays where it is."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OBJECTIVE_FIELD_NUMBER: _builtins.int
+    objective: Global___Objective.ValueType
+    """Required."""
+    def __init__(
+        self,
+        *,
+        objective: Global___Objective.ValueType = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["objective", b"objective"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ObjectiveChanged: _TypeAlias = ObjectiveChanged  # noqa: Y015
+
+@_typing.final
 class Request(_message.Message):
     """Events that apply whole or not at all, followed by one round of decisions."""
 
@@ -1072,6 +1100,7 @@ class Dispatch(_message.Message):
     MODEL_VERSION_FIELD_NUMBER: _builtins.int
     FALLBACK_FIELD_NUMBER: _builtins.int
     DEPARTURE_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     job: _builtins.str
     """The job's id."""
     operation: _builtins.str
@@ -1090,6 +1119,8 @@ class Dispatch(_message.Message):
     """The model failed, and a fixed rule answered."""
     departure: _builtins.str
     """How the look-ahead search departed from the rule, in words. Empty if it did not."""
+    reason: _builtins.str
+    """Why a model chose it, in words for a planner. Empty if no model did. The wording may change."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """Planned start of processing, after any changeover."""
@@ -1117,10 +1148,11 @@ class Dispatch(_message.Message):
         model_version: _builtins.str = ...,
         fallback: _builtins.bool = ...,
         departure: _builtins.str = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "changeover", b"changeover", "end", b"end", "probability", b"probability", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "changeover", b"changeover", "departure", b"departure", "end", b"end", "fallback", b"fallback", "job", b"job", "machine", b"machine", "model", b"model", "model_version", b"model_version", "operation", b"operation", "probability", b"probability", "rule", b"rule", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "changeover", b"changeover", "departure", b"departure", "end", b"end", "fallback", b"fallback", "job", b"job", "machine", b"machine", "model", b"model", "model_version", b"model_version", "operation", b"operation", "probability", b"probability", "reason", b"reason", "rule", b"rule", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__probability: _TypeAlias = _typing.Literal["probability"]  # noqa: Y015
     _WhichOneofArgType__probability: _TypeAlias = _typing.Literal["_probability", b"_probability"]  # noqa: Y015
@@ -1441,7 +1473,7 @@ class CreateShopRequest(_message.Message):
     """Unique in the store."""
     strategy: _builtins.str
     """"policy" (the default), "policy:MODEL", "lookahead", "lookahead:thorough", "best-preview", or a rule such as
-    "MWR+MINC". A shop that exists keeps its own.
+    "MWR+MINC", "ATCS" or "LEARNED". A shop that exists keeps its own.
     """
     @_builtins.property
     def layout(self) -> Global___Layout:

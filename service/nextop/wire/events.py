@@ -18,7 +18,7 @@ from nextop.wire.fields import (
     write_time,
 )
 from nextop.wire.jobs import read_job, read_operation, write_job, write_operation
-from nextop.wire.layout import read_machine, write_machine
+from nextop.wire.layout import read_machine, read_objective, write_machine, write_objective
 
 _READERS: dict[str, Callable[[int, Any], ev.Event]] = {
     "job_arrived": lambda t, m: ev.JobArrived(t, read_part("job", m, read_job), m.operations_done),
@@ -43,6 +43,7 @@ _READERS: dict[str, Callable[[int, Any], ev.Event]] = {
     "machine_changed": lambda t, m: ev.MachineChanged(t, read_part("machine", m, read_machine)),
     "machine_retired": lambda t, m: ev.MachineRetired(t, m.machine),
     "tick": lambda t, m: ev.Tick(t),
+    "objective_changed": lambda t, m: ev.ObjectiveChanged(t, read_objective(m.objective, required=True)),
 }
 
 _KIND: Any = pb.Event.DESCRIPTOR.oneofs_by_name["kind"]
@@ -74,6 +75,8 @@ def _write_field(name: str, value: Any) -> Any:
         return write_machine(value)
     if name == "operations":
         return map(write_operation, value)
+    if name == "objective":
+        return write_objective(value)
     if name == "remaining":
         return write_duration(value)
     return write_time(value) if name in ("due", "expected_up") else value

@@ -7,10 +7,14 @@ from nextop.wire.fields import micros, optional_micros, read_each, write_duratio
 
 
 def write_objective(objective: Objective) -> pb.Objective.ValueType:
+    if objective not in OBJECTIVES:
+        raise ValueError(f"objective {objective!r} is not one of {', '.join(OBJECTIVES)}")
     return pb.Objective.Value(f"OBJECTIVE_{objective.upper()}")
 
 
-def read_objective(number: int) -> Objective:
+def read_objective(number: int, required: bool = False) -> Objective:
+    if required and not number:
+        raise Rejection(Reason.INVALID, "objective", "is missing")
     if not 0 <= number <= len(OBJECTIVES):
         raise Rejection(Reason.INVALID, "objective", f"{number} is not an objective that this release knows")
     return OBJECTIVES[max(number - 1, 0)]

@@ -30,6 +30,8 @@ def _fill_dispatch(message: pb.Dispatch, dispatch: Dispatch) -> None:
         set_micros(message.changeover, dispatch.changeover)
     if dispatch.probability is not None:
         message.probability = dispatch.probability
+    if dispatch.reason:
+        message.reason = dispatch.reason
     if dispatch.fallback or dispatch.departure:
         message.fallback, message.departure = dispatch.fallback, dispatch.departure
 
@@ -47,6 +49,7 @@ def read_dispatch(message: pb.Dispatch) -> Dispatch:
         message.model_version,
         message.fallback,
         message.departure,
+        message.reason,
     )
 
 

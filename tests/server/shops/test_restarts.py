@@ -5,7 +5,17 @@ from dataclasses import astuple
 import pytest
 
 from nextop.shop.simulation.floor import Floor
-from nextop_client import MINUTE, JobCancelled, JobHeld, Operation, OperationReopened, Reason, ReworkAdded
+from nextop.v1 import dispatch_pb2 as pb
+from nextop_client import (
+    MINUTE,
+    JobCancelled,
+    JobHeld,
+    ObjectiveChanged,
+    Operation,
+    OperationReopened,
+    Reason,
+    ReworkAdded,
+)
 from tests.faults.kill import undisturbed
 from tests.faults.servers import Server, free_address
 from tests.models.building import constant
@@ -53,6 +63,14 @@ def test_events_about_closed_jobs_find_them_in_the_journal(mortal, client, resta
         ("reworked", "polish", 75),
         ("reopened", "face", 80),
     ]
+
+
+def test_a_changed_objective_outlasts_a_restart(mortal, client):
+    shop = new_shop(client)
+    client.send(shop, [ObjectiveChanged(0, "flowtime")])
+    mortal.restart()
+    assert client.state(shop).shop.objective == pb.OBJECTIVE_FLOWTIME
+    assert not client.create_shop(shop, LAYOUT).created
 
 
 def test_a_look_ahead_shop_is_restored_in_mid_plan(mortal, client):

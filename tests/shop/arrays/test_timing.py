@@ -19,7 +19,7 @@ from nextop.shop.model.layout import Machine
 from nextop.shop.model.units import DAY, HOUR, MINUTE
 from nextop.shop.rules.halves import RULES, halves
 from nextop.shop.rules.picking import tally
-from nextop.shop.rules.roll_forward import OUTCOME, roll_forward
+from nextop.shop.rules.roll_forward import roll_forward
 from nextop.shop.rules.sandbox import sandbox_for
 from nextop.shop.shop import Shop
 from nextop.shop.simulation.check import check_schedule
@@ -51,8 +51,7 @@ def rolled_forward(tables, sequencing, routing):
     count = tables.shop[0].jobs
     sandbox = sandbox_for(tables, np.arange(count), np.full(count, 99))
     tally(tables)
-    roll_forward(tables, sandbox, sequencing, routing, True, np.zeros(1, OUTCOME)[0])
-    return sandbox.ended[: sandbox.counts[0].ended]
+    roll_forward(tables, sandbox, sequencing, routing, None, True)
 
 
 def with_true_estimates(events, breakdowns):
@@ -71,15 +70,17 @@ def test_with_calendars_outages_and_changeovers_the_floor_does_what_the_core_for
         shop.apply(with_true_estimates(events, outages))
         if foreseen is None:
             tables = shop.tables.sync()
-            ended = tables.operations[rolled_forward(tables, *halves(rule))]
-            foreseen = [(f"M{tables.options[run['option']]['machine']}", run["end"]) for run in ended]
+            rolled_forward(tables, *halves(rule))
+            names = [(each.job.id, operation.id) for each in instance.arrivals for operation in each.job.operations]
+            machines, ends = tables.options["machine"][tables.operations["option"]], tables.operations["end"]
+            foreseen = [(*name, f"M{machine}", end) for name, machine, end in zip(names, machines, ends, strict=False)]
         RuleStrategy(rule).decide(shop)
         answer = shop.answer()
         shop.commit()
         dispatched += [(each.job, each.operation, each.start, each.end) for each in answer.dispatches]
         floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
     check_schedule(instance, floor.runs)
-    assert foreseen == [(run.machine, run.end) for run in floor.runs]
+    assert sorted(foreseen) == sorted((run.job, run.operation, run.machine, run.end) for run in floor.runs)
     assert sorted(dispatched) == sorted((run.job, run.operation, run.start, run.end) for run in floor.runs)
 
 

@@ -53,7 +53,7 @@ def test_a_preview_is_the_dispatch_and_what_follows_from_the_rule():
     outcomes = preview(tables_of(*TWO_JOBS), choices)
     assert choices[["job", "machine", "end"]].tolist() == [(0, 0, 30 * MINUTE), (1, 0, 60 * MINUTE)]
     # makespan, mean machine end, mean work, total flow time, weighted tardiness
-    assert (np.array(outcomes.tolist()) / MINUTE).tolist() == [[180, 135, 90, 210, 120], [150, 120, 90, 240, 60]]
+    assert (np.array(outcomes.tolist())[:, :5] / MINUTE).tolist() == [[180, 135, 90, 210, 120], [150, 120, 90, 240, 60]]
 
 
 @given(st.integers(0, 10**6))

@@ -2,7 +2,7 @@
 
 from nextop.shop.model import events as ev
 from nextop.shop.model.jobs import Job, Operation
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import OBJECTIVES, Machine
 from nextop.shop.model.units import MINUTE
 
 _SHIFTS = ((), (), ("00:00-00:30", "00:45-01:40", "02:00-23:00"), ("00:10-00:20", "00:25-12:00"))
@@ -61,5 +61,6 @@ def any_event(draw, kind, plant):
         ev.MachineChanged: lambda: (any_machine(draw, machine),),
         ev.MachineRetired: lambda: (machine,),
         ev.Tick: lambda: (),
+        ev.ObjectiveChanged: lambda: (draw.choice(OBJECTIVES),),
     }
     return kind(time, *fields[kind]())

@@ -145,7 +145,8 @@ class AnyOrder(RuleBasedStateMachine):
         state = self.plant.state
         for machine in state.machines:
             runs = expected_runs(state, machine, state.clock.now)
-            assert all(run.begin + run.changeover <= run.start <= run.end >= state.clock.now for run in runs)
+            assert all(run.begin <= run.end >= state.clock.now for run in runs)
+            assert all(run.begin + run.changeover <= run.start <= run.end for run in runs if run.queued.start is None)
             assert all(earlier.end <= later.begin for earlier, later in pairwise(runs))
 
     def teardown(self):

@@ -10,9 +10,9 @@ from nextop_training.instances.plant import Plant
 from nextop_training.learning.verdict import outcome
 from tests.training.shops import arrival, instance_of
 
-# Job n arrives at 10 n, is due 7 later, and has 30 operations of n minutes.
+# Job n arrives at 10 n, is due 7 later, and has 150 operations of n minutes.
 RECORDED = instance_of(
-    *(arrival(10 * n, f"J{n}", *[{"M": n}] * 30, due=10 * n + 7) for n in range(100)), objective="tardiness"
+    *(arrival(10 * n, f"J{n}", *[{"M": n}] * 150, due=10 * n + 7) for n in range(100)), objective="tardiness"
 )
 PERIODS = {"training": range(60), "validation": range(60, 75), "test": range(75, 100)}
 

@@ -75,22 +75,26 @@ def evaluate(
 
     Gives each one's mean ± deviation, its paired difference from --against with a 95% confidence interval, its gap to
     the bound (that of --bounds, or of clairvoyant) and its CPU time. Every schedule is checked for feasibility. With
-    --journal, it replays a shop's arrivals and breakdowns, and says what would have happened.
+    --journal, it replays a shop's arrivals, real durations and breakdowns, and says what would have happened.
 
     \b
     Strategies:
       policy, MODEL.onnx           the shipped model, or a model file
       lookahead:quick|thorough     the shipped model, with a search
       best-preview                 the best rule by preview, with no network
-      MWR+MINC, …                  one rule; paper-rules and all-rules are sets
+      LEARNED                      the shipped model's learned rule alone
+      MWR+MINC, ATCS, …            one rule; paper-rules and all-rules are sets
       best-hh                      the best of the paper's ten on each instance
-      best-rule                    the one rule, of all, with the best mean
+      best-rule                    the one hand rule with the best mean
+      foreman:due|family|atcs      a foreman's habit; foremen is the set
+      best-foreman                 the one habit with the best mean
       at-milp, at-cp               a solver plans anew at each arrival
       clairvoyant                  CP-SAT knows all arrivals; gives the bound
 
     \b
     Examples:
       nextop evaluate --scenario small-0.2 -s policy -s at-cp --instances 10
+      nextop evaluate --scenario floor --against best-foreman --instances 10
       nextop evaluate examples/orders.csv -s policy -s new.onnx --against best-rule
       nextop evaluate --journal nextop.db --shop-id plant -s lookahead --against policy
     """
@@ -113,9 +117,8 @@ def evaluate(
     groups += [_read_files(files, reading, bounds)] if files else []
     groups += [_Group(f"shop {shop_id}", [options.read_journal(journal, shop_id or "")])] if journal else []
     for group in groups:
-        group.instances[:] = [
-            replace(options.aim(i, objective), noise=noise, seed=seed * bool(noise)) for i in group.instances
-        ]
+        aimed = (options.aim(instance, objective) for instance in group.instances)
+        group.instances[:] = [replace(each, noise=noise, seed=seed) if noise else each for each in aimed]
     groups = [part for group in groups for part in (_one_by_one(group) if each else [_in_one_unit(group)])]
 
     comparisons = []

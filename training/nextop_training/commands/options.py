@@ -17,8 +17,8 @@ FILE = click.Path(dir_okay=False, path_type=Path)
 FOLDER = click.Path(file_okay=False, path_type=Path)
 SEED = click.IntRange(0, 2**32 - 1)
 SCENARIO_HELP = (
-    "small, large or mixed, then -0.2, -0.05 or -0.02; or KEY=VALUE parameters, alone or after such a name. "
-    "`nextop generate --help` lists them."
+    "classic, flexible, changeover, gp-0.85, gp-0.95 or floor, which never empty; small, large or mixed, then -0.2, "
+    "-0.05 or -0.02; or KEY=VALUE parameters, alone or after a name. `nextop generate --help` lists them."
 )
 
 
@@ -84,10 +84,10 @@ def check_sources(journal: str | None, shop_id: str | None, has_files: bool, rea
 
 
 def read_journal(journal: str, shop_id: str) -> Instance:
-    """A shop's recorded arrivals and breakdowns."""
+    """A shop's recorded arrivals, durations and breakdowns."""
     from nextop.journal import recorded_instance
 
-    return recorded_instance(journal, shop_id)
+    return recorded_instance(journal, shop_id, note)
 
 
 def aim(instance: Instance, objective: Objective | None) -> Instance:

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from nextop_training.instances.plant import Plant
     from nextop_training.learning.training import History, Recipe
 
-PLANT_STEPS = 80_000
+PLANT_STEPS = 50_000
 
 
 @click.command()
@@ -27,7 +27,7 @@ PLANT_STEPS = 80_000
     "--preset",
     type=click.Choice(["default", "paper"]),
     show_default="that of --from, or default",
-    help="The observation, actions, reward and settings of PPO.",
+    help="The kind of model: like the shipped one, with a learned rule, or as in the paper.",
 )
 @click.option("--scenario", metavar="NAME", help=f"Train on one kind of generated shop: {SCENARIO_HELP}")
 @click.option("--jobs", type=FILE, help="Train on the jobs of a job table.")
@@ -38,7 +38,7 @@ PLANT_STEPS = 80_000
     "--steps",
     type=click.IntRange(1),
     show_default=f"{PLANT_STEPS:,} with --jobs or --journal, or the preset's",
-    help="Decisions to learn from, rounded up to whole rollouts.",
+    help="Decisions for the actor to learn from, rounded up to whole rollouts. The learned rule plays 5,000 for each.",
 )
 @click.option("--seed", type=SEED, default=0, help="The same seed and settings give the same model.")
 @click.option("--tensorboard", type=FOLDER, help="Write TensorBoard logs in this folder.")
@@ -59,10 +59,10 @@ def train(
     as_json: bool,
     reading: ReadOptions,
 ) -> None:
-    """Train a model with PPO, on generated shops or on your own work.
+    """Train a model on generated shops or on your own work: first its learned rule, and then the actor, with PPO.
 
-    The model kept is the best on a validation set, and its learning curve goes beside it as MODEL.png. If training is
-    interrupted, the same command goes on from MODEL.checkpoint.
+    The model kept is the best on a validation set, and its learning curves go beside it as MODEL.png. If training is
+    interrupted, the same command goes on from MODEL.rule and MODEL.checkpoint.
 
     With --jobs or --journal, training starts from the shipped model unless --from names another. The latest quarter of
     the jobs is held out, and on it a verdict compares the new model, the old one and the best rule.
@@ -89,9 +89,10 @@ def train(
         recorded = read_instance(jobs, reading, note) if jobs else options.read_journal(journal or "", shop_id or "")
         plant = Plant(options.aim(recorded, objective))
     recipe = _recipe(preset, scenario, plant, base, steps, seed)
-    history = _train(recipe, out, tensorboard)
+    history, rule_costs = _train(recipe, out, tensorboard)
     verdict = plant and judge(plant, history.best, recipe.start or shipped_content(), Runner())
-    out.with_suffix(".checkpoint").unlink(missing_ok=True)
+    for suffix in ".rule", ".checkpoint":
+        out.with_suffix(suffix).unlink(missing_ok=True)
 
     (_, before), (step, score) = history.validations[0], min(history.validations, key=lambda pair: pair[1])
     version, curve, speed = (
@@ -101,12 +102,18 @@ def train(
     )
     if as_json:
         figures = {"chosen_at_step": step, "validations": history.validations, "steps_per_second": speed}
+        figures["learned_rule"] = rule_costs
         result = {"format": 1, "model": str(out), "version": version, "curve": str(curve), **figures}
         click.echo(json.dumps({**result, "verdict": verdict and verdict.as_plain()}, indent=1))
         return
     click.echo(f"Wrote {out} (version {version}) and {curve}, at {speed:,.0f} steps a second.")
     gain = f"{score:.3f} at step {step:,}, which is the model kept" if step else "never better, so the start is kept"
-    click.echo(f"Validation, as the objective over the best preview's: {before:.3f} at the start, and {gain}.")
+    for name, costs in rule_costs.items():
+        click.echo(
+            f"On validation, the learned rule's cost for {name} is {min(costs):.3f} of what it was at the start."
+        )
+    reference = "learned rule" if rule_costs else "best preview"
+    click.echo(f"Validation, as the objective over the {reference}'s: {before:.3f} at the start, and {gain}.")
     if verdict:
         click.echo(f"\n{verdict.as_text()}")
 
@@ -131,25 +138,31 @@ def _recipe(
     from nextop_training.learning.presets import PRESETS
     from nextop_training.learning.training import Recipe, for_long_episodes
 
-    preset = PRESETS[name or "default"]
-    content = read_content(base) if base else shipped_content() if plant and preset.name == "default" else None
+    preset = PRESETS["paper" if name == "paper" else "learned"]
+    content = read_content(base) if base else shipped_content() if plant and name != "paper" else None
     if content is not None:
         model = Model(content, str(base or "default"))
         own = next(each for each in PRESETS.values() if each.observer.name == model.observer.name)
-        if name not in (None, own.name):
-            raise ModelError(model.name, f"it is of the {own.name} preset, not {name}; leave out --preset")
+        if name not in (None, kind := "paper" if own.name == "paper" else "default"):
+            raise ModelError(model.name, f"it is of the {kind} preset, not {name}; leave out --preset")
         preset = replace(own, observer=model.observer)  # with the model's rules, which may be an earlier release's
     if plant:
         return Recipe(for_long_episodes(preset), plant.source(), steps or PLANT_STEPS, seed, content)
     return Recipe(preset, generated_source(preset.name, scenario), steps or preset.steps, seed, content)
 
 
-def _train(recipe: "Recipe", out: Path, tensorboard: Path | None) -> "History":
+def _train(recipe: "Recipe", out: Path, tensorboard: Path | None) -> tuple["History", dict[str, list[float]]]:
     from nextop_training.learning.curve import draw_curve
-    from nextop_training.learning.training import Training
+    from nextop_training.learning.training import Training, with_learned_rule
     from nextop_training.progress import progress_bar
 
-    with progress_bar("Training", recipe.steps) as progress:
+    rule_costs: dict[str, list[float]] = {}
+    if recipe.preset.name == "learned":
+        with progress_bar("Training the learned rule", 100) as progress:
+            recipe, rule_costs = with_learned_rule(
+                recipe, out.with_suffix(".rule"), lambda done: progress(int(100 * done))
+            )
+    with progress_bar("Training the actor", recipe.steps) as progress:
         training = Training(recipe, out.with_suffix(".checkpoint"), tensorboard)
         training.resume()
         if done := training.ppo.num_timesteps:
@@ -159,7 +172,6 @@ def _train(recipe: "Recipe", out: Path, tensorboard: Path | None) -> "History":
     partial.write_bytes(history.best)
     partial.replace(out)
     rollout = recipe.preset.environments * recipe.preset.ppo["n_steps"]
-    draw_curve(
-        out.with_suffix(".png"), history, rollout, f"The {recipe.preset.name} preset on {recipe.source.description}"
-    )
-    return history
+    title = f"The {recipe.preset.name} preset on {recipe.source.description}"
+    draw_curve(out.with_suffix(".png"), history, rollout, title, rule_costs)
+    return history, rule_costs

@@ -37,7 +37,7 @@ def instance_key(instance: Instance) -> str:
 @lru_cache(maxsize=256)
 def method_key(method: Method) -> str:
     """A hash of its model, its limit and the code that it runs."""
-    code = solver_release(method.kind) + _solver_code() if method.kind in SOLVERS else _dispatcher_code()
+    code = solver_release(method.kind) + _baseline_code() if method.kind in SOLVERS else _dispatcher_code()
     return _hash(f"{_FORMAT}/{method.kind}/{method.seconds}/{code}/".encode() + method.model)
 
 
@@ -50,14 +50,14 @@ def _source(*folders: Path) -> str:
 
 
 @cache
-def _solver_code() -> str:
+def _baseline_code() -> str:
     return _source(Path(baselines.__file__).parent)
 
 
 @cache
 def _dispatcher_code() -> str:
     folders = (Path(nextop.__file__).with_name(name) for name in ("shop", "strategies", "models"))
-    return _source(*folders) + version("numba") + version("onnxruntime")
+    return _source(*folders) + _baseline_code() + version("numba") + version("onnxruntime")
 
 
 class Cache:

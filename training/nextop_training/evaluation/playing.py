@@ -8,13 +8,16 @@ from typing import NamedTuple
 from nextop.models.model import Model, ModelError
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.schedule import Run
+from nextop.shop.rules.halves import RULES
 from nextop.shop.shop import Shop, Strategy
 from nextop.shop.simulation.check import check_schedule
+from nextop.shop.simulation.compiled_play import play_compiled
 from nextop.shop.simulation.playing import simulate
 from nextop.strategies.best_preview import BestPreview
 from nextop.strategies.names import make_strategy
 from nextop.strategies.policy import Choice
 from nextop.strategies.rule import RuleStrategy
+from nextop_training.baselines.foremen import FOREMEN, Foreman
 from nextop_training.baselines.solvers import SOLVERS, solve, solver_release
 from nextop_training.evaluation.methods import Method
 from nextop_training.instances.scenarios import Scenario
@@ -32,10 +35,12 @@ class Played(NamedTuple):
 def play(instance: Instance, method: Method) -> Played:
     """Raises InfeasibleSchedule unless the schedule passes the check."""
     _warm_up(replace(method, seconds=0.0))
+    began = time.process_time()
     if method.kind in SOLVERS:
-        began = time.process_time()
         runs, solves, bound = solve(method.kind, instance, method.seconds)
         played = Played(runs, time.process_time() - began, solves, bound)
+    elif method.kind in RULES and (runs := play_compiled(instance, method.kind) or []):
+        played = Played(runs, time.process_time() - began, len(runs))
     else:
         timed = _Timed(_strategy(method))
         played = Played(simulate(instance, timed), timed.seconds, timed.decisions)
@@ -69,6 +74,8 @@ _model = lru_cache(maxsize=16)(Model)
 def _strategy(method: Method) -> Strategy:
     if method.model:
         return make_strategy(method.kind, _model(method.model, method.name), _refuse_fallback)
+    if method.kind in FOREMEN:
+        return Foreman(method.kind)
     return BestPreview() if method.kind == "best-preview" else RuleStrategy(method.kind)
 
 

@@ -63,8 +63,9 @@ def as_table(comparison: Comparison) -> str:
     rows = [_cells(comparison, summary) for summary in comparison.summaries.values()]
     columns = [[name, *(row[name] for row in rows)] for name in rows[0] if any(row[name] for row in rows)]
     widths = [max(map(cell_len, column)) for column in columns]
+    unit = "open " * comparison.instances[0].in_open_time + heading["unit"]
     lines = [
-        f"{comparison.group}: {heading['objective']} in {heading['unit']}, "
+        f"{comparison.group}: {heading['objective']} in {unit}, "
         f"{count} instance{'s' * (count != 1)}, against {comparison.against}"
     ]
     for name, *figures in zip(*columns, strict=True):
@@ -76,6 +77,7 @@ def as_table(comparison: Comparison) -> str:
 def _cells(comparison: Comparison, summary: Summary) -> dict[str, str]:
     objective, other = comparison.heading()["objective"], summary.strategy != comparison.against
     others = [name for name in OBJECTIVES if name != objective and (name != "tardiness" or _dated(comparison))]
+    steady = comparison.instances[0].warm_up > 0
     interval = other and summary.difference_low is not None
     return {
         "strategy": summary.strategy + (f" ({summary.rule})" if summary.rule else ""),
@@ -85,6 +87,7 @@ def _cells(comparison: Comparison, summary: Summary) -> dict[str, str]:
         "95% interval": f"{summary.difference_low:+.1f} to {summary.difference_high:+.1f}" if interval else "",
         "gap to bound": "" if summary.gap is None else f"{summary.gap:.1%}",
         **{name: f"{getattr(summary, name):.1f}" for name in others},
+        "longest/mean flow": f"{summary.longest_flow:.1f}" if summary.longest_flow and steady else "",
         "CPU/decision": cpu_time(summary.cpu_seconds_per_decision),
         "CPU/instance": cpu_time(summary.cpu_seconds_per_instance),
     }

@@ -15,7 +15,7 @@ class Summary:
     """A figure that the instances cannot give, such as the deviation of one, is None."""
 
     strategy: str
-    rule: str  # the one rule that `best-rule` stands for
+    rule: str  # the one rule that `best-rule` or `best-foreman` stands for
     mean: float
     deviation: float | None
     ratio: float | None  # its mean over the reference's
@@ -29,6 +29,7 @@ class Summary:
     cpu_seconds_per_decision: float
     cpu_seconds_per_instance: float
     values: tuple[float, ...]
+    longest_flow: float | None = None  # over the mean flow time, in the instance where that is largest
 
 
 def paired_interval(values: Sequence[float], references: Sequence[float]) -> tuple[float, float] | None:
@@ -52,10 +53,11 @@ def _summary(name: str, results: list[Result], references: list[float], bounds: 
     values = tuple(result.value for result in results)
     mean, reference = fmean(values), fmean(references)
     low, high = paired_interval(values, references) or (None, None)
+    measures = [result.measures for result in results]
     seconds = sum(result.seconds for result in results)
     return Summary(
         strategy=name,
-        rule=results[0].kind if name == "best-rule" else "",
+        rule=results[0].kind if name in ("best-rule", "best-foreman") else "",
         mean=mean,
         deviation=stdev(values) if len(values) > 1 else None,
         ratio=mean / reference if reference else None,
@@ -71,4 +73,5 @@ def _summary(name: str, results: list[Result], references: list[float], bounds: 
         cpu_seconds_per_decision=seconds / sum(result.decisions for result in results),
         cpu_seconds_per_instance=seconds / len(results),
         values=values,
+        longest_flow=max((m.longest_flowtime / m.flowtime for m in measures if m.flowtime), default=None),
     )

@@ -8,11 +8,11 @@ from statistics import fmean
 from nextop.errors import InputError
 from nextop.shop.model.instance import Arrival, Instance
 from nextop_training.evaluation.cache import instance_key
-from nextop_training.instances.scenarios import Purpose
+from nextop_training.instances.drawing import Purpose
 from nextop_training.instances.sources import Source
 
 MIN_JOBS = 20
-_EPISODE_OPERATIONS = 300  # enough for queues to build up, and few enough for episodes to end while training
+_EPISODE_OPERATIONS = 1500  # enough for queues to build up and last
 _MIN_EPISODE_JOBS = 10
 
 
@@ -38,7 +38,8 @@ class Plant:
 
     def source(self) -> Source:
         """For training. The description changes with the content, so that a checkpoint never outlives its data."""
-        return Source(f"the jobs of {self.recorded.name} ({instance_key(self.recorded)[:12]})", self.episode)
+        description = f"the jobs of {self.recorded.name} ({instance_key(self.recorded)[:12]})"
+        return Source(description, self.episode, (self.recorded.layout.objective,))
 
     def episode(self, seed: int, purpose: Purpose) -> Instance:
         """A stretch of a period's real arrivals, in which about half the jobs give way to others of that period."""
@@ -69,4 +70,4 @@ class Plant:
 def _moved(arrival: Arrival, time: int, name: str) -> Arrival:
     job, shift = arrival.job, time - arrival.time
     due, release = (None if moment is None else max(0, moment + shift) for moment in (job.due, job.release))
-    return Arrival(time, replace(job, id=name, due=due, release=release))
+    return Arrival(time, replace(job, id=name, due=due, release=release), arrival.overruns)

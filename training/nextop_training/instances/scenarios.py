@@ -1,4 +1,4 @@
-"""Generated shops: the paper's nine by name, and others by parameters."""
+"""Generated shops by name or by parameters, and those of the paper's kind, which empty after a few dozen jobs."""
 
 import math
 import random
@@ -14,9 +14,10 @@ from nextop.shop.model.instance import Arrival, Instance
 from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import Layout, Machine, Objective
 from nextop.shop.model.units import MINUTE
+from nextop_training.instances.drawing import Purpose, check_numbers, microseconds
+from nextop_training.instances.steady import STEADY_SHOPS, SteadyShop
+from nextop_training.instances.working_floor import WorkingFloor
 
-# Each purpose has random numbers of its own, so no seed can make a test instance appear in training.
-Purpose = Literal["training", "validation", "test"]
 Durations = Literal["uniform", "mixed", "similar", "equal"]
 Arrivals = Literal["poisson", "bursty", "batched", "varying"]
 
@@ -48,10 +49,7 @@ class Scenario:
     objective: Objective = "makespan"
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
-            if isinstance(value, int | float) and not 0 <= value <= 100_000:
-                raise ValueError(f"{field.name} must be between 0 and 100,000")
+        check_numbers(self, fields(self))
         if min(self.machines, self.initial + self.later, self.min_operations, self.max_weight, self.families) < 1:
             raise ValueError("machines, initial + later, min_operations, max_weight and families must be at least 1")
         if self.rate <= 0 or self.min_operations > self.max_operations:
@@ -69,11 +67,11 @@ class Scenario:
         jobs = self._jobs(rng) if job_set is None else _job_set(self, job_set)
         later = jobs[self.initial :]
         rng.shuffle(later)
-        times = [0] * self.initial + [_microseconds(time) for time in self._arrival_times(rng)]
+        times = [0] * self.initial + [microseconds(time) for time in self._arrival_times(rng)]
         arrivals = tuple(self._arrival(*pair) for pair in zip(times, jobs[: self.initial] + later, strict=True))
         # Declared in order of first appearance, as when the instance is read from its job table.
         used = dict.fromkeys(m for a in arrivals for operation in a.job.operations for m in operation.durations)
-        machines = tuple(Machine(machine, changeover=_microseconds(self.changeover)) for machine in used)
+        machines = tuple(Machine(machine, changeover=microseconds(self.changeover)) for machine in used)
         return Instance(f"{self.name}-{seed}", Layout(machines, self.objective), arrivals)
 
     def _jobs(self, rng: random.Random) -> list[Job]:
@@ -82,7 +80,7 @@ class Scenario:
     def _arrival(self, time: int, job: Job) -> Arrival:
         if self.due:
             least = sum(min(operation.durations.values()) for operation in job.operations)
-            job = replace(job, due=time + _microseconds(self.due * least / MINUTE))
+            job = replace(job, due=time + microseconds(self.due * least / MINUTE))
         return Arrival(time, job)
 
     def _arrival_times(self, rng: random.Random) -> Iterator[float]:
@@ -107,7 +105,7 @@ class Scenario:
         for index in range(rng.randint(self.min_operations, self.max_operations)):
             eligible = self._eligible(rng, tour[index % len(tour)] if tour else None)
             minutes = self._minutes(eligible, long, rng)
-            operations.append(Operation(str(index + 1), {f"M{m + 1}": _microseconds(d) for m, d in minutes.items()}))
+            operations.append(Operation(str(index + 1), {f"M{m + 1}": microseconds(d) for m, d in minutes.items()}))
         family = f"F{rng.randint(1, self.families)}" if self.families > 1 else ""
         return Job(name, tuple(operations), weight=float(rng.randint(1, self.max_weight)), family=family)
 
@@ -133,31 +131,30 @@ def _job_set(scenario: Scenario, number: int) -> list[Job]:
     return scenario._jobs(random.Random(f"jobs/{scenario.name}/{number}"))
 
 
-def _microseconds(minutes: float) -> int:
-    return round(minutes * 1000) * (MINUTE // 1000)
-
-
 _KINDS = Scenario("small"), Scenario("large", initial=15, later=25), Scenario("mixed", durations="mixed")
 PAPER_SCENARIOS = {
     f"{kind.name}-{rate}": replace(kind, name=f"{kind.name}-{rate}", rate=rate)
     for kind in _KINDS
     for rate in (0.2, 0.05, 0.02)
 }
+AnyScenario = Scenario | SteadyShop | WorkingFloor
+SCENARIOS: dict[str, AnyScenario] = {**PAPER_SCENARIOS, **STEADY_SHOPS, "floor": WorkingFloor()}
 
 
-def parse_scenario(text: str) -> Scenario:
-    """A name, parameters, or both: "small-0.2", "machines=10,later=50", "large-0.2,arrivals=bursty"."""
+def parse_scenario(text: str) -> AnyScenario:
+    """A name, parameters, or both: "small-0.2", "machines=10,later=50", "classic,objective=flowtime"."""
     parts = [part.strip() for part in text.split(",")]
-    if "=" not in parts[0] and parts[0] not in PAPER_SCENARIOS:
-        raise InputError(f'scenario "{parts[0]}" is unknown; use one of {", ".join(PAPER_SCENARIOS)}, or KEY=VALUE,…')
-    values = msgspec.to_builtins(Scenario() if "=" in parts[0] else PAPER_SCENARIOS[parts.pop(0)])
+    if "=" not in parts[0] and parts[0] not in SCENARIOS:
+        raise InputError(f'scenario "{parts[0]}" is unknown; use one of {", ".join(SCENARIOS)}, or KEY=VALUE,…')
+    named = Scenario() if "=" in parts[0] else SCENARIOS[parts.pop(0)]
+    values = msgspec.to_builtins(named)
     for part in parts:
         key, _, value = (piece.strip() for piece in part.partition("="))
         if key not in values:
             raise InputError(f'scenario "{text}": "{key}" is not one of {", ".join(list(values)[1:])}')
         values[key] = value
     try:
-        return msgspec.convert({**values, "name": text}, Scenario, strict=False)
+        return msgspec.convert({**values, "name": text}, type(named), strict=False)
     except msgspec.ValidationError as error:
         kinds = {"arrivals": Arrivals, "durations": Durations, "objective": Objective}
         choices = "; ".join(f"{key}: {', '.join(get_args(kind))}" for key, kind in kinds.items())

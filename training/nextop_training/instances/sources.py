@@ -4,9 +4,12 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 
+from nextop.errors import InputError
 from nextop.shop.model.instance import Instance
-from nextop_training.instances.mixture import mixture_instance
-from nextop_training.instances.scenarios import Purpose, parse_scenario
+from nextop.shop.model.layout import OBJECTIVES, Objective
+from nextop_training.instances.drawing import Purpose
+from nextop_training.instances.mixture import any_instance, mixture_instance, whole_instance
+from nextop_training.instances.scenarios import Scenario, parse_scenario
 
 PAPER_JOB_SET = 0  # the fixed jobs on which the paper preset trains and is tested
 
@@ -17,6 +20,12 @@ class Source:
 
     description: str
     instance: Callable[[int, Purpose], Instance]
+    objectives: tuple[Objective, ...]  # of its instances
+    for_the_rule: Callable[[int, Purpose, Objective], Instance] | None = None  # if the learned rule has its own
+
+    def whole(self, seed: int, purpose: Purpose, objective: Objective) -> Instance:
+        """An instance for the learned rule to play from start to end."""
+        return self.for_the_rule(seed, purpose, objective) if self.for_the_rule else self.instance(seed, purpose)
 
     def draw(self, seed: int) -> Instance:
         """An instance to train on."""
@@ -26,14 +35,26 @@ class Source:
 def generated_source(preset: str, scenario: str | None) -> Source:
     """Generated shops. The paper preset keeps one job set, as the paper does."""
     if preset == "paper":
-        parsed = parse_scenario(scenario or "small-0.2")
-        return Source(f"scenario {parsed.name}, one job set", partial(parsed.instance, job_set=PAPER_JOB_SET))
+        fixed = _with_a_job_set(scenario or "small-0.2")
+        draw = partial(fixed.instance, job_set=PAPER_JOB_SET)
+        return Source(f"scenario {fixed.name}, one job set", draw, (fixed.objective,))
     if scenario:
-        return Source(f"scenario {scenario}", parse_scenario(scenario).instance)
-    return Source("generated shops of many kinds", mixture_instance)
+        parsed = parse_scenario(scenario)
+        return Source(f"scenario {scenario}", parsed.instance, (parsed.objective,))
+    draw_any = mixture_instance if preset == "default" else any_instance
+    return Source("generated shops of many kinds", draw_any, OBJECTIVES, whole_instance)
 
 
 def unseen_instances(scenario: str, seeds: Iterable[int], fixed_jobs: bool = False) -> list[Instance]:
     """A scenario's test instances, which no training draws. With `fixed_jobs` only their arrivals are new."""
-    parsed = parse_scenario(scenario)
-    return [parsed.instance(seed, "test", PAPER_JOB_SET if fixed_jobs else None) for seed in seeds]
+    if fixed_jobs:
+        return [_with_a_job_set(scenario).instance(seed, "test", PAPER_JOB_SET) for seed in seeds]
+    return [parse_scenario(scenario).instance(seed, "test") for seed in seeds]
+
+
+def _with_a_job_set(scenario: str) -> Scenario:
+    if not isinstance(parsed := parse_scenario(scenario), Scenario):
+        raise InputError(
+            f'scenario "{scenario}" has no fixed set of jobs, which --fixed-jobs and the paper preset need'
+        )
+    return parsed

@@ -4,13 +4,19 @@ from abc import ABC, abstractmethod
 
 import numpy as np
 
+from nextop.shop.arrays.tables import Tables
 from nextop.shop.model.instance import Instance
-from nextop.shop.rules.observations import Observation, Observer, regrets
+from nextop.shop.model.layout import OBJECTIVES
+from nextop.shop.rules.observations import Observation, Observer
+from nextop.shop.rules.outlook import UNSUITED, WAITS
+from nextop.shop.rules.preview import regrets
 from nextop.shop.shop import Shop
 from nextop.shop.simulation.floor import Floor
+from nextop.strategies.lookahead.futures import costs_in_futures
 from nextop_training.learning.hindsight import Hindsight
 
 _HINDSIGHT = 0.5  # its share of the reward; half of that once no job is left to come
+_UNSUITED_LOSS = 2.0
 
 
 class Episode(ABC):
@@ -25,9 +31,10 @@ class Episode(ABC):
     def step(self, action: int) -> float:
         """Dispatch by the rule at that position, go on to the next decision, and return the reward."""
 
-    def _advance(self) -> None:
+    def _advance(self, waiting: bool = False) -> None:
         shop = self._shop
-        while not shop.has_candidate():
+        while waiting or not shop.has_candidate():
+            waiting = False
             answer = shop.answer()
             shop.commit()
             self.floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
@@ -85,6 +92,8 @@ class ShapedEpisode(Episode):
         assert choices is not None and outcomes is not None
         tables, received = self._shop.tables.sync(), self._shop.state.clock.received
         regret, best_alike, step = regrets(tables, choices, outcomes)
+        if regret.min() == np.inf:
+            return 0.0  # the rules agree
         best = int(regret.argmin())
         loss = 0.02 * min(regret[action], 1)  # of rules that make one dispatch, name the one that is best to follow
         if choices[["job", "machine"]][action] != choices[["job", "machine"]][best]:
@@ -94,3 +103,60 @@ class ShapedEpisode(Episode):
             weight = _HINDSIGHT if received < len(self.instance.arrivals) else _HINDSIGHT / 2
             loss += np.arcsinh((1 - weight) * regret[best_alike[action]] + weight * later / step)
         return -float(loss)
+
+
+class OutlookEpisode(Episode):
+    """Rewards a dispatch by its preview, and by how it does in sampled futures with as many jobs as really are to come.
+
+    Where nothing is previewed, the learned rule's dispatch counts as one step better than any other.
+    """
+
+    def __init__(self, instance: Instance, observer: Observer) -> None:
+        super().__init__(instance, observer)
+        assert observer.learned is not None
+        self._weights, self._rng = observer.learned[OBJECTIVES.index(instance.layout.objective)], np.ones(1, np.uint64)
+
+    def step(self, action: int) -> float:
+        reward = self._reward(action)
+        self._follow(action)
+        while not self.over and not self.observation.features[0, -2]:  # all rules agree
+            self._follow(0)
+        return reward
+
+    def _follow(self, action: int) -> None:
+        assert self.observation.choices is not None
+        if self.observation.choices[action]["job"] == WAITS:
+            self._shop.wait_for_a_report()
+            return self._advance(waiting=True)
+        live, (_, _, job, machine, *_) = self._shop.tables, self.observation.choices.item(action)
+        rule = self._observer.rules[action]
+        pair: tuple[str, str] = self._shop.pick(rule) if job < 0 else (live.job_ids[job], live.machine_ids[machine])
+        self._shop.dispatch(*pair, rule)
+        self._advance()
+
+    def _reward(self, action: int) -> float:
+        _, choices, outcomes = self.observation
+        assert choices is not None and outcomes is not None
+        if choices[action]["job"] == UNSUITED:
+            return -_UNSUITED_LOSS
+        tables, pairs = self._shop.tables.sync(), choices[["job", "machine"]].tolist()
+        regret, best_alike, step = regrets(tables, choices, outcomes)
+        best, to_come = int(regret.argmin()), len(self.instance.arrivals) - self._shop.state.clock.received
+        loss = 0.0 if action == best else 0.05 * min(regret[action], 1)  # of rules that agree, name the best to follow
+        if pairs[action] != pairs[best]:
+            known = regret[best_alike[action]] if regret[best_alike[action]] < np.inf else 1.0
+            share = _HINDSIGHT * min(1.0, to_come / 20) * (self.instance.layout.objective != "makespan")
+            if share:
+                dispatches = np.array([_job_and_option(tables, *pairs[each]) for each in (action, best)])
+                costs = costs_in_futures(tables, self._weights, dispatches, 2, to_come, self._rng).mean(axis=0)
+                known += share * ((costs[0] - costs[1]) / step - known)
+            loss += np.arcsinh(known) + 0.05
+        return -float(loss)
+
+
+def _job_and_option(tables: Tables, job: int, machine: int) -> tuple[int, int]:
+    if job < 0:
+        return -1, -1
+    operation = tables.operations[tables.jobs[job]["next"]]
+    machines = tables.options["machine"][operation["first_option"] : operation["stop_option"]]
+    return job, int(operation["first_option"]) + machines.tolist().index(machine)

@@ -1,4 +1,4 @@
-"""The actor as one ONNX file, and back."""
+"""The actor and the learned rule as one ONNX file, and back."""
 
 import json
 from collections.abc import Mapping
@@ -10,8 +10,11 @@ import torch
 from onnx import TensorProto, helper, numpy_helper
 from stable_baselines3.common.policies import ActorCriticPolicy
 
-from nextop.models.model import FORMAT, FORMAT_KEY, OBSERVATION_KEY, RULES_KEY, TRAINING_KEY, Model, ModelError
+from nextop.models.learned import PAIRS, SCORES, WEIGHTS, split_weights
+from nextop.models.model import FORMAT_KEY, OBSERVATION_KEY, RULES_KEY, TRAINING_KEY, Model, ModelError
 from nextop.shop.arrays.tables import Table
+from nextop.shop.rules.inputs import WIDTH
+from nextop.shop.rules.network import OUTPUTS
 from nextop.shop.rules.observations import Observer
 
 _OPSET, _IR_VERSION = 17, 8
@@ -39,12 +42,28 @@ def export_actor(policy: ActorCriticPolicy, observer: Observer, training: Mappin
             nodes.append(helper.make_node("Relu", [f"sum{i}"], [value := f"hidden{i}"]))
     observation = helper.make_tensor_value_info("observation", TensorProto.FLOAT, ["batch", observer.width])
     logits = helper.make_tensor_value_info("logits", TensorProto.FLOAT, ["batch", len(observer.rules)])
-    graph = helper.make_graph(nodes, "actor", [observation], [logits], weights)
+    inputs, outputs = [observation], [logits]
+    if observer.learned is not None:
+        parts = dict(zip(WEIGHTS, split_weights(observer.learned), strict=True))
+        weights += [numpy_helper.from_array(part, name) for name, part in parts.items()]
+        nodes += [
+            helper.make_node("MatMul", [PAIRS, WEIGHTS[0]], ["pair_sums"]),
+            helper.make_node("Relu", ["pair_sums"], ["pair_units"]),
+            helper.make_node("MatMul", ["pair_units", WEIGHTS[2]], ["through_units"]),
+            helper.make_node("MatMul", [PAIRS, WEIGHTS[1]], ["bypassing"]),
+            helper.make_node("Add", ["through_units", "bypassing"], [SCORES]),
+        ]
+        inputs.append(helper.make_tensor_value_info(PAIRS, TensorProto.FLOAT, ["count", WIDTH]))
+        outputs.append(
+            helper.make_tensor_value_info(SCORES, TensorProto.FLOAT, [len(observer.learned), "count", OUTPUTS])
+        )
+        outputs += [helper.make_tensor_value_info(name, TensorProto.FLOAT, part.shape) for name, part in parts.items()]
+    graph = helper.make_graph(nodes, "actor", inputs, outputs, weights)
     model = helper.make_model(
         graph, opset_imports=[helper.make_opsetid("", _OPSET)], ir_version=_IR_VERSION, producer_name="nextop"
     )
     metadata = {OBSERVATION_KEY: observer.name, RULES_KEY: ",".join(observer.rules), TRAINING_KEY: json.dumps(training)}
-    helper.set_model_props(model, {FORMAT_KEY: str(FORMAT), **metadata})
+    helper.set_model_props(model, {FORMAT_KEY: "1" if observer.learned is None else "2", **metadata})
     content: bytes = model.SerializeToString()
     _check_agreement(policy, content, probe)
     return content

@@ -10,7 +10,7 @@ from nextop.shop.model.events import JobArrived
 from nextop.shop.model.instance import Instance
 from nextop.shop.rules.picking import tally
 from nextop.shop.rules.preview import choices_for, horizon, score
-from nextop.shop.rules.roll_forward import OUTCOME, roll_forward
+from nextop.shop.rules.roll_forward import roll_forward
 from nextop.shop.rules.sandbox import sandbox_for
 from nextop.shop.shop import Shop
 
@@ -59,9 +59,9 @@ def _value(tables: Tables, whole: Tables, received: int, choice: Table, follower
     machine.free_at, machine.idle, machine.family = choice[0].end, False, job.family
     tally(whole)
     rows, depths = horizon(whole, choice[:0])
-    sandbox, outcome, total = sandbox_for(whole, rows, depths), np.zeros(1, OUTCOME)[0], 0.0
+    sandbox, total = sandbox_for(whole, rows, depths), 0.0
     for follower in followers:
-        roll_forward(whole, sandbox, follower.sequencing, follower.routing, False, outcome)
-        outcome.work += choice[0].duration / len(whole.machines)
-        total += score(whole.shop[0].objective, outcome)
+        roll_forward(whole, sandbox, follower.sequencing, follower.routing, None, False)
+        sandbox.outcome[0].work += choice[0].duration / len(whole.machines)
+        total += score(whole.shop[0].objective, sandbox.outcome[0])
     return total / len(followers)

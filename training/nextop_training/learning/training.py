@@ -19,15 +19,19 @@ from nextop.errors import InputError
 from nextop.models.model import Model, version_of
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.schedule import measure
+from nextop.shop.rules.halves import LEARNED
+from nextop.shop.rules.observations import Observer
 from nextop.shop.shop import Strategy
 from nextop.shop.simulation.playing import simulate
 from nextop.strategies.best_preview import BestPreview
 from nextop.strategies.policy import PolicyStrategy
+from nextop.strategies.rule import RuleStrategy
 from nextop_training.instances.sources import Source
 from nextop_training.learning.batched import BatchedShops
 from nextop_training.learning.export import actor_layers, export_actor, import_actor
 from nextop_training.learning.ppo import make_ppo
 from nextop_training.learning.presets import Preset
+from nextop_training.learning.rule_training import RuleTraining
 
 _STAGES = 10
 _FINE_TUNING_RATE = 0.2  # of the preset's, so that a few episodes do not undo what the model knows
@@ -55,6 +59,16 @@ class Recipe:
         }
 
 
+def with_learned_rule(
+    recipe: Recipe, checkpoint: Path | None, progress: Callable[[float], None]
+) -> tuple[Recipe, dict[str, list[float]]]:
+    """Train the learned rule. Gives the recipe for an actor that chooses it, and the rule's validation costs."""
+    settings = {key: recipe.describe()[key] for key in ("source", "steps", "seed", "from")}
+    start, old = Model(recipe.start).learned if recipe.start else None, recipe.preset.observer
+    learned, costs = RuleTraining(recipe.source, recipe.steps, recipe.seed, start, settings, checkpoint).run(progress)
+    return replace(recipe, preset=replace(recipe.preset, observer=Observer(old.name, old.rules, learned))), costs
+
+
 def for_long_episodes(preset: Preset) -> Preset:
     """Rollouts of the same size from fewer shops. Each stage begins anew, and a short one would see no episode end."""
     environments = min(preset.environments, 16)
@@ -64,7 +78,8 @@ def for_long_episodes(preset: Preset) -> Preset:
 
 @dataclass
 class History:
-    """A run so far. A validation score is the objective over that of the best preview; lower is better."""
+    """A run so far. A validation score is the objective over that of the learned rule alone, or else of the best
+    preview; lower is better."""
 
     returns: list[tuple[int, float]] = field(default_factory=list)  # steps, mean return of the episodes just ended
     validations: list[tuple[int, float]] = field(default_factory=list)  # steps, score; the first is before training
@@ -104,9 +119,15 @@ class Training:
         self._rollouts = math.ceil(recipe.steps / self._rollout)
         self._stages = min(self._rollouts, max(_STAGES, recipe.steps // 250_000))
         count = min(preset.validation_instances, max(10, recipe.steps // 2000))
-        self._validation = [recipe.source.instance(seed, "validation") for seed in range(count)]
+        self._validation, operations = list[Instance](), 0
+        while len(self._validation) < count and operations < max(2000, recipe.steps // 10):
+            self._validation.append(recipe.source.instance(len(self._validation), "validation"))
+            operations += sum(len(arrival.job.operations) for arrival in self._validation[-1].arrivals)
         self._probe = np.concatenate([preset.begin(instance).observation.features for instance in self._validation])
-        self._reference = _objectives(self._validation, BestPreview())
+        learned = preset.observer.learned
+        self._reference = _objectives(
+            self._validation, BestPreview() if learned is None else RuleStrategy(LEARNED, learned)
+        )
 
     def resume(self) -> None:
         """Go on from the checkpoint, if there is one."""

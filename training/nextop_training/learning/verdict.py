@@ -9,7 +9,7 @@ from nextop_training.evaluation.summary import Summary, summarise
 from nextop_training.instances.plant import Plant
 
 NEW, OLD, RULE = "new", "old", "best-rule"
-EPISODES = 30
+EPISODES, _RULE_EPISODES = 30, 5
 
 
 @dataclass(frozen=True)
@@ -24,8 +24,11 @@ class Verdict:
         """Both tables, and what they come to."""
         old, rule = self.episodes.summaries[NEW], self.against_rule
         advice = "Try it beside the live model before you promote it." if outcome(old) == "better" else "Keep the old."
+        real = any(arrival.overruns for arrival in self.as_happened.instances[0].arrivals)
+        durations = "they really did, where that is known" if real else "planned"
         lines = [
             f"{as_table(self.as_happened)}\n\n{as_table(self.episodes)}\n",
+            f"Operations take as long as {durations}. The shop starts empty, and every report comes at once.",
             f"Against the best rule, {self.episodes.summaries[RULE].rule}, the new model is {_in_words(rule)}.",
             f"Verdict: against the old model, the new one is {_in_words(old)}. {advice}",
         ]
@@ -42,12 +45,12 @@ class Verdict:
 
 
 def judge(plant: Plant, new: bytes, old: bytes, runner: Runner) -> Verdict:
-    """Compare two model files and the best rule, which is chosen on the held-out episodes and so has an advantage."""
-    models = [Method(NEW, "policy", new), Method(OLD, "policy", old)]
-    episodes = [plant.episode(seed, "test") for seed in range(EPISODES)]
-    results = runner.compare(episodes, [*models, Method(RULE, RULE)], "Testing on held-out work")
-    whole = [plant.held_out()]
-    happened = runner.compare(whole, [*models, Method(RULE, results[RULE][0].kind)], "Replaying held-out work")
+    """Compare two model files and the best rule, which is chosen on held-out episodes and so has an advantage."""
+    episodes, whole = [plant.episode(seed, "test") for seed in range(EPISODES)], [plant.held_out()]
+    rule = runner.compare(episodes[:_RULE_EPISODES], [Method(RULE, RULE)], "Finding the best rule")[RULE][0].kind
+    methods = [Method(NEW, "policy", new), Method(OLD, "policy", old), Method(RULE, rule)]
+    results = runner.compare(episodes, methods, "Testing on held-out work")
+    happened = runner.compare(whole, methods, "Replaying held-out work")
     return Verdict(
         Comparison(f"The latest {len(whole[0].arrivals)} jobs as they arrived", whole, OLD, summarise(happened, OLD)),
         Comparison("Episodes drawn from those jobs", episodes, OLD, summarise(results, OLD)),

@@ -62,7 +62,7 @@ def write_view(frozen: Frozen, past: Past) -> bytes:
 
     return msgspec.json.encode(
         {
-            "summary": summary(state.strategy, state.layout.objective, figures),
+            "summary": summary(state.strategy, state.objective, figures),
             "clock": clock,
             "chart": chart_data(instance, runs, states, now if now >= 0 else None, ahead=span),
             "span": span / SECOND,

@@ -127,7 +127,7 @@ def _reading(shop: str, frozen: Frozen) -> Reading:
     give_way()
     state = State(frozen.layout)
     state.restore(frozen.snapshot)
-    objective, figures = frozen.layout.objective, figures_of(state)
+    objective, figures = state.objective, figures_of(state)
     return Reading(shop, frozen.sequence, state.strategy, objective, figures, frozen.drift, time.monotonic())
 
 

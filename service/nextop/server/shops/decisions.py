@@ -9,7 +9,7 @@ from nextop.shop.arrays.tables import Table
 from nextop.shop.model.answer import Dispatch
 from nextop.shop.rules.observations import Observation
 from nextop.shop.shop import Shop
-from nextop.strategies.policy import Choice
+from nextop.strategies.policy import Choice, choose
 from nextop.v1 import admin_pb2
 from nextop.wire.fields import write_duration, write_time
 from nextop.wire.replies import write_dispatch
@@ -58,14 +58,10 @@ class Witness:
 
 def _compare(shadow: Model, shop: Shop, choice: Choice) -> str:
     """Two models agree when they put the same job on the same machine, by whichever rule."""
-    observation, live = choice.observation, choice.model.observer
-    try:
-        if observation is None or (shadow.observer.name, shadow.rules) != (live.name, live.rules):
-            observation = shadow.observer.observe(shop.tables.sync())
-        rule = shadow.rules[shadow.infer(observation.features)[0]]
-    except Exception:  # whatever the shadow does, the floor goes on
-        return "failed"
-    return "agreed" if rule == choice.rule or shop.pick(rule) == shop.pick(choice.rule) else "differed"
+    live = choice.model.observer
+    same = shadow.learned is None and (shadow.observer.name, shadow.rules) == (live.name, live.rules)
+    its = choose(shadow, shop, choice.observation if same else None)
+    return "failed" if its.error else "agreed" if its.pick(shop) == choice.pick(shop) else "differed"
 
 
 def write_decision(decision: Decision) -> admin_pb2.Decision:
@@ -86,8 +82,9 @@ def _write_preview(weighed: Weighed, i: int) -> admin_pb2.RulePreview:
     preview = admin_pb2.RulePreview(rule=weighed.rules[i], probability=float(weighed.probabilities[i]))
     _, choices, outcomes = weighed.observation
     if choices is not None and outcomes is not None:
-        preview.job, preview.machine = weighed.jobs[choices[i]["job"]], weighed.machines[choices[i]["machine"]]
-        if outcomes["makespan"].any():
+        if choices[i]["job"] >= 0:
+            preview.job, preview.machine = weighed.jobs[choices[i]["job"]], weighed.machines[choices[i]["machine"]]
+        if outcomes[i]["jobs"]:
             figures = {
                 name: write_duration(round(outcomes[i][name])) for name in ("makespan", "work", "flow", "tardiness")
             }

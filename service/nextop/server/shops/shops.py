@@ -3,6 +3,7 @@
 import asyncio
 from collections.abc import Iterator
 from contextlib import suppress
+from dataclasses import replace
 
 import structlog
 
@@ -77,7 +78,7 @@ class Shops:
                     return await self._create(shop_id, layout, strategy), True
         copy = await self.find(shop_id)
         async with copy.current() as existing:
-            if existing.state.layout != layout:
+            if layout not in (made := existing.state.layout, replace(made, objective=existing.state.objective)):
                 message = f"shop {quoted(shop_id)} exists with another layout; change its machines by events"
                 raise ShopExists(Reason.WRONG_STATE, "layout", message)
         return copy, False

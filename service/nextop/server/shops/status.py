@@ -28,7 +28,7 @@ def write_shop(copy: ShopCopy) -> pb.Shop:
     return pb.Shop(
         id=copy.id,
         strategy=state.strategy,
-        objective=write_objective(state.layout.objective),
+        objective=write_objective(state.objective),
         sequence=copy.sequence,
         time=write_time(state.clock.now if state.clock.now >= 0 else None),
         machines=sum(not status.retired for status in state.status.values()),

@@ -43,7 +43,7 @@ def write_jobs(tables: Tables, flat: Table, count: int, row: int, number: int, i
     for i, weight in enumerate(flat[:count].view(np.float64)):
         job = tables.jobs[row + i]
         job.arrival, job.ready, job.due, job.family = flat[at], flat[at + 1], flat[at + 2], flat[at + 3]
-        job.status, job.number, job.weight = COMING, number + i, weight
+        job.status, job.number, job.weight, job.since = COMING, number + i, weight, max(job.arrival, job.ready)
         job.first, job.next, job.stop = index, index, index + flat[at + 4]
         at, index = at + _JOB_NUMBERS - 1, job.stop
         for operation in tables.operations[job.first : job.stop]:
@@ -64,6 +64,12 @@ def _sum_up_options(tables: Tables, operation: Row) -> None:
         if (option.duration, option.machine) < (operation.least, operation.fastest):
             operation.least, operation.fastest = option.duration, option.machine
     operation.mean = total / (operation.stop_option - operation.first_option)
+    shares = 0.0
+    for option in tables.options[operation.first_option : operation.stop_option]:
+        option.share = ((operation.least + 1) / (option.duration + 1)) ** 3
+        shares += option.share
+    for option in tables.options[operation.first_option : operation.stop_option]:
+        option.share /= shares
 
 
 @inlined

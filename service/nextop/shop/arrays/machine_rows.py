@@ -10,6 +10,7 @@ from nextop.shop.model.calendar import Calendar, calendar_of
 from nextop.shop.model.layout import Machine
 
 WEEKS_AHEAD = 26  # beyond them, rules and previews take a machine to be always open; planned times stay exact
+_WEEKS_BACK = 4  # so that lateness, too, counts in open time
 
 
 class Families(dict[str, int]):
@@ -22,7 +23,7 @@ class Families(dict[str, int]):
 def machine_tables(
     machines: Iterable[Machine], timezone: str, week: int, families: Families, weeks: int = WEEKS_AHEAD
 ) -> tuple[Table, Table, Table]:
-    """The machine, span and changeover tables of an idle shop, from the given week on."""
+    """The machine, span and changeover tables of an idle shop, for so many weeks from the given one."""
     rows, spans = [], NO_SPANS
     changeovers: list[tuple[int, int]] = []
     hours: dict[Calendar, tuple[int, int]] = {}
@@ -30,7 +31,7 @@ def machine_tables(
         own, first = (0, 0), len(changeovers)
         if machine.shifts or machine.closed:
             if (calendar := calendar_of(machine, timezone)) not in hours:
-                more = spans_of(calendar, 7 * week, 7 * weeks)
+                more = spans_of(calendar, 7 * (week - _WEEKS_BACK), 7 * (weeks + _WEEKS_BACK))
                 hours[calendar], spans = (len(spans), len(spans) + len(more)), np.append(spans, more)
             own = hours[calendar]
         if machine.changeovers:

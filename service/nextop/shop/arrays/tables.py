@@ -36,8 +36,9 @@ def columns(whole: str, real: str = "", rows: str = "") -> np.dtype[Any]:
 
 SHOP = columns("now jobs objective busy_since last_arrival gaps", "mean_gap mean_duration")
 # Of its operations `first` to `stop`, `next` is the first that is not dispatched, and a roll-forward goes up to
-# `horizon`. `ready` is its release, or the end of the operation before `next`. `due` may be NEVER.
-JOB = columns("status ready number arrival due family", "weight", "first next horizon stop")
+# `horizon`. `ready` is its release, or the end of the operation before `next`. `since` is the later of its arrival
+# and its release, and `due` may be NEVER.
+JOB = columns("status ready number arrival since due family", "weight", "first next horizon stop")
 # It follows the operation before it and those that it has `links` to, after a `wait`. `eligible` has bit (machine % 64)
 # set for each option. `option`, `begin` and `end` are its run in the latest roll-forward. It really takes `overrun`
 # times its duration longer than planned, which no rule may know.
@@ -47,7 +48,8 @@ OPERATION = columns(
     "first_option stop_option first_link stop_link fastest option",
 )
 LINK = columns("predecessor")
-OPTION = columns("duration operator", rows="machine")  # `operator` is -1 if the machine is all that it holds
+# `operator` is -1 if the machine is all that it holds. An operation's shares add up to 1, and favour its quick options.
+OPTION = columns("duration operator", "share", "machine")
 # `free_at` is NEVER while it is not eligible. `family` is -1 before its first operation.
 # `reserved` is the known work that only it can do, and `favoured` the known work that it does fastest.
 MACHINE = columns(

@@ -91,14 +91,30 @@ def _after(spans: Table, hours: Hours, time: int, work: int) -> int:
     """The moment when `work` of open time has passed. Even no work waits for the machine to open."""
     if hours[0] == hours[1]:
         return min(time + work, NEVER - 1)
-    low, high = hours[0], hours[1] - 1  # the last span never closes
+    span = _span_at(spans, hours, time)
+    total = spans[span].before + max(0, time - spans[span].opens) + work
+    while span < hours[1] - 1 and spans[span + 1].before < total:
+        span += 1
+    return int(min(spans[span].opens + total - spans[span].before, NEVER - 1))
+
+
+@inlined
+def open_time_until(spans: Table, hours: Hours, time: int) -> int:
+    """A clock that runs in open time only. The difference of two readings is the open time between them."""
+    if hours[0] == hours[1]:
+        return time
+    span = spans[_span_at(spans, hours, time)]
+    return int(span.before + (max(0, time - span.opens) if span.before else time - span.opens))
+
+
+@inner
+def _span_at(spans: Table, hours: Hours, time: int) -> int:
+    """The first span that has not closed by then. The last never closes."""
+    low, high = hours[0], hours[1] - 1
     while low < high:
         middle = (low + high) >> 1
         if spans[middle].closes <= time:
             low = middle + 1
         else:
             high = middle
-    total = spans[low].before + max(0, time - spans[low].opens) + work
-    while low < hours[1] - 1 and spans[low + 1].before < total:
-        low += 1
-    return int(min(spans[low].opens + total - spans[low].before, NEVER - 1))
+    return low

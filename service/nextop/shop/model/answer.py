@@ -20,6 +20,7 @@ class Dispatch:
     model_version: str = ""
     fallback: bool = False  # the model failed, and a fixed rule answered
     departure: str = ""  # how the look-ahead search departed from the rule
+    reason: str = ""  # why a model chose it, in words for a planner
 
 
 @dataclass(frozen=True, slots=True)

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from nextop.shop.model.jobs import Job, Operation
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import Machine, Objective
 
 
 @dataclass(frozen=True, slots=True)
@@ -150,6 +150,14 @@ class Tick:
     time: int
 
 
+@dataclass(frozen=True, slots=True)
+class ObjectiveChanged:
+    """From now on the shop minimises this. What is dispatched stays where it is."""
+
+    time: int
+    objective: Objective
+
+
 Event = (
     JobArrived
     | JobCancelled
@@ -167,4 +175,5 @@ Event = (
     | MachineChanged
     | MachineRetired
     | Tick
+    | ObjectiveChanged
 )

@@ -1,5 +1,6 @@
 """A whole story of a shop, known in advance to the simulated floor but never to the dispatcher."""
 
+import random
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -14,6 +15,8 @@ class Arrival:
 
     time: int
     job: Job
+    # For each operation, by what share of its duration it really takes longer, or None if that is not known.
+    overruns: tuple[float | None, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)
@@ -23,6 +26,7 @@ class Breakdown:
     machine: str
     down: int
     up: int
+    expected_up: int | None = None  # as said when it goes down
 
 
 @dataclass(frozen=True, slots=True)
@@ -38,7 +42,23 @@ class Instance:
     origin: int = 0  # the makespan counts from here: time 0 of plain numbers, or the first arrival if dated
     unit: int = MINUTE  # in which people read its durations, and its times unless they are dated
     dated: bool = False
+    warm_up: int = 0  # the first jobs to arrive, which fill the shop and are not measured
+    cool_down: int = 0  # the last, which keep it full and are not measured
+    in_open_time: bool = False  # flow time and tardiness count only the first machine's open hours
 
     def in_order(self) -> list[Arrival]:
         """The arrivals as a shop receives them: by time, and those of one instant as listed."""
         return sorted(self.arrivals, key=attrgetter("time"))
+
+    def measured(self) -> list[Arrival]:
+        """The arrivals whose jobs count."""
+        return self.in_order()[self.warm_up : len(self.arrivals) - self.cool_down]
+
+    def real_share(self, arrival: Arrival, index: int) -> float:
+        """An operation's real duration over its planned one. It is the same whatever the strategy and the machine."""
+        if index < len(arrival.overruns) and (overrun := arrival.overruns[index]) is not None:
+            return 1 + overrun
+        if not self.noise:
+            return 1.0
+        rng = random.Random(f"{self.seed}/{arrival.job.id}/{arrival.job.operations[index].id}")
+        return rng.uniform(1 - self.noise, 1 + self.noise)

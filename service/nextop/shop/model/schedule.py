@@ -1,10 +1,11 @@
 """What ran where and when, and how good that was."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
+from nextop.shop.model.calendar import calendar_of
 from nextop.shop.model.instance import Instance
-from nextop.shop.model.layout import Objective
+from nextop.shop.model.layout import Machine, Objective
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +29,7 @@ class Measures:
     flowtime: float  # mean, from a job's arrival or release to its end
     tardiness: float  # weighted sum
     late_jobs: int
+    longest_flowtime: float = field(default=0.0, compare=False)
 
     def of(self, objective: Objective) -> float:
         """The figure that `objective` minimises."""
@@ -39,12 +41,15 @@ def measure(instance: Instance, runs: Sequence[Run]) -> Measures:
     ends: dict[str, int] = {}
     for run in runs:
         ends[run.job] = max(run.end, ends.get(run.job, run.end))
-    jobs = [arrival.job for arrival in instance.arrivals]
-    flow = sum(ends[a.job.id] - max(a.time, a.job.release or a.time) for a in instance.arrivals)
-    late = [job.weight * (ends[job.id] - job.due) for job in jobs if job.due is not None and ends[job.id] > job.due]
+    layout, arrivals = instance.layout, instance.measured()
+    between = calendar_of(layout.machines[0] if instance.in_open_time else Machine(""), layout.timezone).open_between
+    flows = [between(max(a.time, a.job.release or a.time), ends[a.job.id]) for a in arrivals]
+    dated = ((a.job, a.job.due) for a in arrivals if a.job.due is not None)
+    late = [job.weight * between(due, ends[job.id]) for job, due in dated if ends[job.id] > due]
     return Measures(
         makespan=(max(ends.values()) - instance.origin) / instance.unit,
-        flowtime=flow / len(jobs) / instance.unit,
+        flowtime=sum(flows) / len(flows) / instance.unit,
         tardiness=sum(late) / instance.unit,
         late_jobs=len(late),
+        longest_flowtime=max(flows) / instance.unit,
     )

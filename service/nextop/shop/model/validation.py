@@ -45,6 +45,10 @@ class Validator:
         if weight is not None and not 0 <= weight <= MAX_WEIGHT:
             raise Rejection(Reason.INVALID, field, f"{weight} is not a weight between 0 and {MAX_WEIGHT:,.0f}")
 
+    def objective(self, objective: str) -> None:
+        if objective not in OBJECTIVES:
+            raise Rejection(Reason.INVALID, "objective", f"is not one of {', '.join(OBJECTIVES)}")
+
     def job(self, job: Job, machines: Container[str]) -> None:
         self.id("job.id", job.id)
         if job.family:
@@ -100,8 +104,7 @@ class Validator:
             raise Rejection(Reason.LIMIT, "machines", f"a shop has at most {self.limits.machines} machines")
         if not layout.machines:
             raise Rejection(Reason.INVALID, "machines", "a shop needs at least one machine")
-        if layout.objective not in OBJECTIVES:
-            raise Rejection(Reason.INVALID, "objective", f"is not one of {', '.join(OBJECTIVES)}")
+        self.objective(layout.objective)
         if layout.max_leap <= 0:
             raise Rejection(Reason.INVALID, "max_leap", "must be positive")
         self._parse("timezone", parse_zone, layout.timezone)

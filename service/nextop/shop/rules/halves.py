@@ -118,6 +118,7 @@ ROUTING = {
 }
 
 RULES = tuple(f"{sequencing}+{routing}" for sequencing in SEQUENCING for routing in ROUTING)
+ATCS, LEARNED = PAIR_RULES = "ATCS", "LEARNED"  # these have no halves: see pairs.py
 PAPER_RULES = tuple(f"{s}+{r}" for s in ("SPT", "LPT", "FIFO", "LIFO", "MWR") for r in ("MIN", "MINC"))
 
 
@@ -126,8 +127,15 @@ def halves(rule: str) -> tuple[int, int]:
     """The positions of a rule's halves in their tables, or a ValueError."""
     sequencing, _, routing = rule.partition("+")
     if sequencing not in SEQUENCING or routing not in ROUTING:
-        raise ValueError(f"a rule is one of {', '.join(SEQUENCING)}, then +, then one of {', '.join(ROUTING)}")
+        with_halves = f"one of {', '.join(SEQUENCING)}, then +, then one of {', '.join(ROUTING)}"
+        raise ValueError(f"a rule is {', '.join(PAIR_RULES)}, or {with_halves}")
     return list(SEQUENCING).index(sequencing), list(ROUTING).index(routing)
+
+
+def check_rule(rule: str) -> None:
+    """Raise a ValueError unless there is such a rule."""
+    if rule not in PAIR_RULES:
+        halves(rule)
 
 
 def _switch(functions: Sequence[Callable[..., Any]]) -> Callable[..., Any]:

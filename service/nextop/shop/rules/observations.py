@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nextop.compiled import compiled, inlined, inner
+from nextop.compiled import compiled
 from nextop.shop.arrays.tables import GONE, MAKESPAN, STOPPED, TARDINESS, Table, Tables
 from nextop.shop.model.units import MINUTE, NEVER
-from nextop.shop.rules.picking import is_candidate
-from nextop.shop.rules.preview import choices_for, preview, scores
+from nextop.shop.rules import outlook
+from nextop.shop.rules.halves import LEARNED, PAIR_RULES
+from nextop.shop.rules.preview import SHOP_FEATURES, choices_for, describe_shop, is_previewed, preview, regrets, squash
 
-PREVIEWS, PAPER = "previews-1", "paper-1"
+PREVIEWS, PAPER, OUTLOOK = "previews-1", "paper-1", "previews-2"
 
-_PER_RULE, _PER_SHOP = 9, 14
+_PER_RULE = 9
 _PAPER_JOBS, _PAPER_MACHINES = 40, 6
 _PAPER_TIME, _PAPER_DURATION, _PAPER_OPERATIONS = 3000 * MINUTE, 300 * MINUTE, 4  # what is normalised to 1
 
@@ -27,14 +28,22 @@ class Observation(NamedTuple):
 
 
 class Observer:
-    """Makes one kind of observation for one list of rules."""
+    """Makes one kind of observation for one list of rules. `previews-2` needs the `learned` rule's weights."""
 
-    def __init__(self, name: str, rules: Sequence[str]) -> None:
-        if name not in (PREVIEWS, PAPER):
-            raise ValueError(f'observation "{name}" is not {PREVIEWS} or {PAPER}')
-        self.name, self.rules = name, tuple(rules)
-        self._choices = choices_for(rules)
-        self.width = _PER_RULE * len(rules) + _PER_SHOP if name == PREVIEWS else 3 * _PAPER_JOBS + _PAPER_MACHINES + 2
+    def __init__(self, name: str, rules: Sequence[str], learned: Table | None = None) -> None:
+        if name not in (PREVIEWS, PAPER, OUTLOOK):
+            raise ValueError(f'observation "{name}" is not {OUTLOOK}, {PREVIEWS} or {PAPER}')
+        if (rules[0] != LEARNED) if name == OUTLOOK else any(rule in PAIR_RULES for rule in rules):
+            raise ValueError(
+                f"{OUTLOOK} needs {LEARNED} as its first rule, and no other observation can show a rule of pairs"
+            )
+        self.name, self.rules, self.learned = name, tuple(rules), learned
+        self._choices = outlook.choices_by_objective(rules) if name == OUTLOOK else [choices_for(rules)]
+        self.width = {
+            OUTLOOK: outlook.PER_RULE * len(rules) + outlook.PER_SHOP,
+            PREVIEWS: _PER_RULE * len(rules) + SHOP_FEATURES,
+            PAPER: 3 * _PAPER_JOBS + _PAPER_MACHINES + 2,
+        }[name]
 
     def observe(self, tables: Tables) -> Observation:
         """Observe a shop that has a candidate."""
@@ -42,34 +51,21 @@ class Observer:
         if self.name == PAPER:
             _describe_as_in_the_paper(tables, features[0])
             return Observation(features)
-        choices = self._choices.view(np.int64).copy().view(self._choices.dtype)  # far quicker than copying by column
-        return Observation(features, choices, _describe_previews(tables, choices, features[0]))
-
-
-@inlined
-def _squash(value: float) -> float:
-    return value / (1 + abs(value))
-
-
-@compiled
-def regrets(tables: Tables, choices: Table, outcomes: Table) -> tuple[Table, Table, float]:
-    """How many steps each rule's preview is from the best; the best rule that makes its dispatch; and the step."""
-    step = (0.15 if tables.shop[0].objective == MAKESPAN else 0.6) * tables.shop[0].mean_duration + 1
-    regret = scores(tables, outcomes)
-    regret -= regret.min()
-    regret /= step
-    best_alike = np.arange(len(choices))
-    for i, choice in enumerate(choices):
-        for k, other in enumerate(choices):
-            if other.job == choice.job and other.machine == choice.machine and regret[k] < regret[best_alike[i]]:
-                best_alike[i] = k
-    return regret, best_alike, step
+        objective = tables.shop["objective"].item(0) if self.name == OUTLOOK else 0
+        blank = self._choices[objective]
+        choices = blank.view(np.int64).copy().view(blank.dtype)  # far quicker than copying by column
+        if self.name == PREVIEWS:
+            return Observation(features, choices, _describe_previews(tables, choices, features[0]))
+        assert self.learned is not None
+        return Observation(features, choices, outlook.look_out(tables, self.learned[objective], choices, features[0]))
 
 
 @compiled
 def _describe_previews(tables: Tables, choices: Table, features: Table) -> Table:
     outcomes = preview(tables, choices)
     regret, best_alike, step = regrets(tables, choices, outcomes)
+    if not is_previewed(outcomes[0]):
+        regret[:] = 0  # the rules agree
     shop, best = tables.shop[0], outcomes[regret.argmin()]
     duration = shop.mean_duration + 1
     favoured = 1.0
@@ -83,48 +79,16 @@ def _describe_previews(tables: Tables, choices: Table, features: Table) -> Table
         rule[0] = regret[best_alike[i]] < 1e-6
         rule[1] = 1 / (1 + regret[best_alike[i]])
         rule[2] = 1 / (1 + regret[i])
-        rule[3] = _squash(main / step)
-        rule[4] = _squash(10 * (outcome.mean_end - best.mean_end) / duration)
-        rule[5] = _squash(10 * (outcome.work - best.work) / duration)
-        rule[6] = _squash(2 * (choice.duration - operation.least) / duration)
-        rule[7] = _squash((choice.end - shop.now) / duration)
-        rule[8] = _squash(
+        rule[3] = squash(main / step)
+        rule[4] = squash(10 * (outcome.mean_end - best.mean_end) / duration)
+        rule[5] = squash(10 * (outcome.work - best.work) / duration)
+        rule[6] = squash(2 * (choice.duration - operation.least) / duration)
+        rule[7] = squash((choice.end - shop.now) / duration)
+        rule[8] = squash(
             choice.duration / duration * len(tables.machines) * tables.machines[choice.machine].favoured / favoured
         )
-    _describe_shop(tables, best.makespan, favoured, features[len(choices) * _PER_RULE :])
+    describe_shop(tables, best.makespan, features[len(choices) * _PER_RULE :])
     return outcomes
-
-
-@inner
-def _describe_shop(tables: Tables, makespan: float, favoured: float, features: Table) -> None:
-    shop, duration = tables.shop[0], tables.shop[0].mean_duration + 1
-    machines = idle = most_favoured = 0
-    for m in range(len(tables.machines)):
-        machines += tables.machines[m].free_at < NEVER
-        idle += tables.machines[m].idle
-        most_favoured = max(most_favoured, tables.machines[m].favoured)
-    jobs = operations = options = candidates = late = 0
-    for row in range(shop.jobs):
-        job = tables.jobs[row]
-        if job.status != GONE and job.status != STOPPED and job.next < job.stop:
-            operation = tables.operations[job.next]
-            jobs, operations = jobs + 1, operations + job.stop - job.next
-            options += operation.stop_option - operation.first_option
-            candidates += is_candidate(tables, job)
-            late += max(shop.now, job.ready) + operation.least_left > job.due
-    features[shop.objective] = 1
-    features[3] = _squash(jobs / machines / 2)
-    features[4] = _squash(operations / jobs / 3)
-    features[5] = _squash(candidates / 5)
-    features[6] = idle / machines
-    features[7] = options / jobs / machines
-    features[8] = most_favoured / favoured
-    features[9] = late / jobs
-    features[10] = _squash(makespan / duration / 5)
-    if shop.gaps:
-        features[11] = 1
-        features[12] = _squash(2 * duration / machines / (shop.mean_gap + 1))
-        features[13] = _squash((shop.now - shop.last_arrival) / (shop.mean_gap + 1) / 3)
 
 
 @compiled

@@ -8,6 +8,7 @@ from nextop.shop.arrays.timing import ready_at, time_option
 from nextop.shop.model.units import NEVER
 from nextop.shop.rules.halves import rank_job, rank_machine
 
+NO_CANDIDATE = "no job is ready for a free machine, so there is nothing to pick; ask has_candidate() first"
 _MOST_LOAD = 2**63 - 1  # a load stops here, and does not wrap round
 
 
@@ -73,6 +74,24 @@ def has_work_left(job: Row) -> bool:
     return bool(job.status in (WAITING, DISPATCHED) and job.next < job.stop)
 
 
+@inlined
+def are_alike(tables: Tables, job: Row, other: Row) -> bool:
+    """Whether two jobs have the same terms, and the very same work left."""
+    if tables.operations[job.next].least_left != tables.operations[other.next].least_left or job.due != other.due:
+        return False
+    if (job.weight, job.family, operations_left(job)) != (other.weight, other.family, operations_left(other)):
+        return False
+    for i in range(operations_left(job)):
+        mine, theirs = tables.operations[job.next + i], tables.operations[other.next + i]
+        if mine.stop_option - mine.first_option != theirs.stop_option - theirs.first_option:
+            return False
+        for k in range(mine.stop_option - mine.first_option):
+            a, b = tables.options[mine.first_option + k], tables.options[theirs.first_option + k]
+            if (a.machine, a.duration) != (b.machine, b.duration):
+                return False
+    return True
+
+
 @inner
 def average_next_operations(tables: Tables, first: int, stop: int) -> None:
     """Set the shop's mean duration from these job rows."""
@@ -106,7 +125,7 @@ def choose_job(tables: Tables, sequencing: int) -> int:
             if best < 0 or rank < best_rank:
                 best, best_rank = row, rank
     if best < 0:
-        raise ValueError("no job is ready for a free machine, so there is nothing to pick; ask has_candidate() first")
+        raise ValueError(NO_CANDIDATE)
     return best
 
 

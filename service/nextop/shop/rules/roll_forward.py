@@ -1,44 +1,49 @@
 """The roll-forward: what comes of following one rule from a state of the shop."""
 
 from nextop.compiled import inlined, inner
-from nextop.shop.arrays.tables import COMING, DISPATCHED, WAITING, Row, Tables, columns
-from nextop.shop.arrays.timing import ready_at
+from nextop.shop.arrays.tables import COMING, DISPATCHED, GONE, WAITING, Row, Tables
+from nextop.shop.arrays.timing import changeover_between, end_of, hours_of, ready_at, time_option
 from nextop.shop.model.units import NEVER
 from nextop.shop.rules.halves import TIMED
-from nextop.shop.rules.picking import add_load, average_next_operations, choose_option, has_work_left, remove_load
-from nextop.shop.rules.sandbox import NONE, Sandbox, add_event, add_waiting, take_candidate
+from nextop.shop.rules.pairs import Ranker, choose_pair
+from nextop.shop.rules.picking import add_load, average_next_operations, choose_option, remove_load
+from nextop.shop.rules.sandbox import NONE, Sandbox, add_event, add_waiting, find_candidate, remove_waiting
 
-# Times count from now. `mean_end` and `work` are means over the machines; `flow` and `tardiness` sums over the jobs.
-OUTCOME = columns("", "makespan mean_end work flow tardiness")
+WAIT_FIRST = 1  # as the routing of a rule for pairs: it dispatches nothing until something has happened
 
 
 @inner
-def roll_forward(original: Tables, sandbox: Sandbox, sequencing: int, routing: int, whole: bool, outcome: Row) -> None:
+def roll_forward(
+    original: Tables, sandbox: Sandbox, sequencing: int, routing: int, ranker: Ranker | None, whole: bool
+) -> None:
     """Follow a rule over the sandbox's jobs, from the state in `original`, which must have been tallied.
 
-    The runs are left in the operations' rows. If the sandbox holds the `whole` shop, its mean duration is kept up to
-    date and every end is listed in `ended`. Otherwise the mean stays as it is now, and the last dispatch ends the work.
+    The rule is its two halves; or a `ranker` of pairs with the sequencing half FIFO, and then operations overrun.
+    The costs are left in the sandbox's `outcome`, and the runs in the operations' rows. If the sandbox holds the
+    `whole` shop, its mean duration is kept up to date and every end is listed in `ended`. Otherwise the mean stays as
+    it is now, and the last dispatch ends the work.
     """
-    _begin(original, sandbox, sequencing, outcome)
-    moved_on = False
+    _begin(original, sandbox, sequencing)
+    moved_on, waits = False, routing == WAIT_FIRST
     while whole or sandbox.counts[0].concluded < len(sandbox.rows):
-        if TIMED[sequencing] and (whole or moved_on):
-            _rank_anew(sandbox, sequencing, whole)
-        row = take_candidate(sandbox)
-        moved_on = row < 0
-        if row >= 0:
-            _dispatch(sandbox, row, routing, outcome)
-        elif not _advance(sandbox, sequencing):
+        if ranker is None:
+            if TIMED[sequencing] and (whole or moved_on):
+                _rank_anew(sandbox, sequencing, whole)
+            moved_on = not _dispatch_by_halves(sandbox, routing)
+        else:
+            moved_on, waits = waits or not _dispatch_best_pair(sandbox, ranker), False
+        if moved_on and not _advance(sandbox, sequencing, ranker is not None, whole):
             break  # whatever still waits has no machine that works
     for machine in sandbox.tables.machines:
         if machine.free_at < NEVER:
-            outcome.mean_end += max(0, machine.free_at - original.shop[0].now) / len(original.machines)
+            sandbox.outcome[0].mean_end += max(0, machine.free_at - original.shop[0].now) / len(original.machines)
 
 
 @inlined
-def _begin(original: Tables, sandbox: Sandbox, sequencing: int, outcome: Row) -> None:
-    tables, counts = sandbox.tables, sandbox.counts[0]
+def _begin(original: Tables, sandbox: Sandbox, sequencing: int) -> None:
+    tables, counts, outcome = sandbox.tables, sandbox.counts[0], sandbox.outcome[0]
     outcome.makespan = outcome.mean_end = outcome.work = outcome.flow = outcome.tardiness = 0.0
+    outcome.jobs = len(tables.jobs)
     counts.waiting = counts.events = counts.ended = counts.arrived = counts.concluded = counts.oldest = counts.free = 0
     tables.shop[0], counts.now = original.shop[0], original.shop[0].now
     for m, machine in enumerate(original.machines):
@@ -53,7 +58,7 @@ def _begin(original: Tables, sandbox: Sandbox, sequencing: int, outcome: Row) ->
         job.horizon = min(job.stop, job.next + sandbox.depths[row])
         counts.arrived += job.status != COMING
         if job.next == job.horizon:
-            _conclude(sandbox, job, outcome)
+            _conclude(sandbox, job)
         elif job.status == DISPATCHED:
             add_event(sandbox, job.ready, row, NONE)
         elif job.status == WAITING:
@@ -61,7 +66,7 @@ def _begin(original: Tables, sandbox: Sandbox, sequencing: int, outcome: Row) ->
 
 
 @inlined
-def _advance(sandbox: Sandbox, sequencing: int) -> bool:
+def _advance(sandbox: Sandbox, sequencing: int, overruns: bool, whole: bool) -> bool:
     """Go to the next instant at which something happens, if there is one."""
     tables, counts, events = sandbox.tables, sandbox.counts[0], sandbox.events
     now = events[counts.events - 1].time if counts.events else NEVER
@@ -69,8 +74,10 @@ def _advance(sandbox: Sandbox, sequencing: int) -> bool:
     while counts.events and events[counts.events - 1].time == now:
         counts.events -= 1
         row, machine = events[counts.events].job, events[counts.events].machine
-        if row != NONE and machine != NONE:
+        if whole and row != NONE and machine != NONE:
             sandbox.ended[counts.ended], counts.ended = tables.jobs[row].next - 1, counts.ended + 1
+        if overruns and row != NONE and machine != NONE:
+            tables.machines[machine].free_at = tables.jobs[row].ready = now
         if machine != NONE and tables.machines[machine].free_at <= now:
             tables.machines[machine].idle = True
             counts.free |= 1 << (machine & 63)
@@ -98,37 +105,74 @@ def _wait(sandbox: Sandbox, row: int, sequencing: int) -> None:
 def _rank_anew(sandbox: Sandbox, sequencing: int, whole: bool) -> None:
     counts = sandbox.counts[0]
     if whole:
-        while counts.oldest < counts.arrived and not has_work_left(sandbox.tables.jobs[counts.oldest]):
-            counts.oldest += 1
-        average_next_operations(sandbox.tables, counts.oldest, counts.arrived)
+        average_next_operations(sandbox.tables, _oldest(sandbox), counts.arrived)
     count, counts.waiting = counts.waiting, 0
     for at in range(count):
         add_waiting(sandbox, sandbox.waiting[at].job, sequencing)
 
 
 @inlined
-def _dispatch(sandbox: Sandbox, row: int, routing: int, outcome: Row) -> None:
-    """Queue a job's next operation."""
-    tables, counts, job = sandbox.tables, sandbox.counts[0], sandbox.tables.jobs[row]
-    operation = tables.operations[job.next]
-    operation.option, operation.begin, operation.end = choose_option(tables, routing, job, counts.now)
-    option = tables.options[operation.option]
-    machine = tables.machines[option.machine]
-    add_event(sandbox, operation.end, row, option.machine)
-    counts.free &= ~(1 << option.machine) if len(tables.machines) <= 64 else -1
-    machine.free_at, machine.idle, machine.family = operation.end, False, job.family
-    job.status, job.ready, job.next = DISPATCHED, operation.end, job.next + 1
-    remove_load(tables, operation)
-    outcome.work += option.duration / len(tables.machines)
-    if job.next == job.horizon:
-        _conclude(sandbox, job, outcome)
+def _oldest(sandbox: Sandbox) -> int:
+    """The first row that has not reached its horizon."""
+    counts = sandbox.counts[0]
+    while counts.oldest < counts.arrived and sandbox.tables.jobs[counts.oldest].status == GONE:
+        counts.oldest += 1
+    return int(counts.oldest)
 
 
 @inlined
-def _conclude(sandbox: Sandbox, job: Row, outcome: Row) -> None:
+def _dispatch_by_halves(sandbox: Sandbox, routing: int) -> bool:
+    at = find_candidate(sandbox)
+    if at >= 0:
+        job = sandbox.tables.jobs[sandbox.waiting[at].job]
+        option, begin, end = choose_option(sandbox.tables, routing, job, sandbox.counts[0].now)
+        _dispatch(sandbox, at, option, (begin, end, end))
+    return at >= 0
+
+
+@inlined
+def _dispatch_best_pair(sandbox: Sandbox, ranker: Ranker) -> bool:
+    tables, counts, at = sandbox.tables, sandbox.counts[0], 0
+    if find_candidate(sandbox) < 0:
+        return False
+    row, index = choose_pair(tables, ranker, _oldest(sandbox), counts.arrived, counts.now)
+    if row < 0:
+        return False
+    while sandbox.waiting[at].job != row:
+        at += 1
+    job, option = tables.jobs[row], tables.options[index]
+    machine, real = tables.machines[option.machine], round(option.duration * (1 + tables.operations[job.next].overrun))
+    begin, expected = time_option(tables, option, job.family, counts.now)
+    changeover = changeover_between(tables, machine, machine.family, job.family)
+    end = end_of(tables.spans, hours_of(machine), begin, changeover, real)
+    _dispatch(sandbox, at, index, (begin, expected, end))
+    return True
+
+
+@inlined
+def _dispatch(sandbox: Sandbox, at: int, index: int, times: tuple[int, int, int]) -> None:
+    """Queue a waiting job's next operation. `times` are its begin, the end that rules expect, and the real one."""
+    tables, row, option = sandbox.tables, sandbox.waiting[at].job, sandbox.tables.options[index]
+    job, machine = tables.jobs[row], tables.machines[option.machine]
+    operation = tables.operations[job.next]
+    operation.option, (operation.begin, expected, operation.end) = index, times
+    remove_waiting(sandbox, at)
+    add_event(sandbox, operation.end, row, option.machine)
+    sandbox.counts[0].free &= ~(1 << option.machine) if len(tables.machines) <= 64 else -1
+    machine.free_at, machine.idle, machine.family = expected, False, job.family
+    job.status, job.ready, job.next = DISPATCHED, expected, job.next + 1
+    remove_load(tables, operation)
+    sandbox.outcome[0].work += option.duration / len(tables.machines)
+    if job.next == job.horizon:
+        job.ready = operation.end
+        _conclude(sandbox, job)
+
+
+@inlined
+def _conclude(sandbox: Sandbox, job: Row) -> None:
     """Count a job that has reached its horizon. Any rest is taken to run without waiting."""
-    tables, now = sandbox.tables, sandbox.tables.shop[0].now
-    sandbox.counts[0].concluded += 1
+    tables, now, outcome = sandbox.tables, sandbox.tables.shop[0].now, sandbox.outcome[0]
+    job.status, sandbox.counts[0].concluded = GONE, sandbox.counts[0].concluded + 1
     end = job.ready + (tables.operations[job.next].least_left if job.next < job.stop else 0)
     outcome.makespan = max(outcome.makespan, end - now)
     outcome.flow += end - max(now, job.arrival)

@@ -9,6 +9,8 @@ from nextop.shop.arrays.tables import Table, Tables, columns
 from nextop.shop.rules.halves import rank_job
 from nextop.shop.rules.picking import has_free_machine
 
+# Times count from now. `mean_end` and `work` are means over the machines; `flow` and `tardiness` sums over its `jobs`.
+OUTCOME = columns("", "makespan mean_end work flow tardiness jobs")
 _WAITING = columns("eligible", "rank", "job")
 # A job becomes ready or a machine may become free; or both, when an operation that was dispatched here ends.
 _EVENT = columns("time", rows="job machine")
@@ -28,6 +30,7 @@ class Sandbox(NamedTuple):
     events: Table  # with the earliest last
     ended: Table  # the operations that it dispatched, in the order in which a floor would report them
     counts: Table
+    outcome: Table  # in compiled code a row does not keep its table alive, so this one is kept here
 
 
 @compiled
@@ -37,7 +40,8 @@ def sandbox_for(original: Tables, rows: Table, depths: Table) -> Sandbox:
     jobs, machines = np.empty(len(rows), jobs.dtype), np.empty(len(machines), machines.dtype)
     copy = Tables(original.shop.copy(), jobs, operations, options, machines, spans, changeovers, links, operators)
     waiting, events = np.empty(len(rows), _WAITING), np.empty(len(rows) + len(machines), _EVENT)
-    return Sandbox(copy, rows, depths, waiting, events, np.empty(len(operations), np.int64), np.zeros(1, _COUNTS))
+    ended = np.empty(len(operations), np.int64)
+    return Sandbox(copy, rows, depths, waiting, events, ended, np.zeros(1, _COUNTS), np.zeros(1, OUTCOME))
 
 
 @inlined
@@ -65,16 +69,20 @@ def add_waiting(sandbox: Sandbox, row: int, sequencing: int) -> None:
 
 
 @inlined
-def take_candidate(sandbox: Sandbox) -> int:
-    """Remove the best waiting job that has a free machine, and return its row; -1 if there is none."""
-    tables, waiting, count, free = sandbox.tables, sandbox.waiting, sandbox.counts[0].waiting, sandbox.counts[0].free
-    for at in range(count - 1 if free else -1, -1, -1):
-        row = waiting[at].job
+def find_candidate(sandbox: Sandbox) -> int:
+    """The place in `waiting` of the best job that has a free machine; -1 if there is none."""
+    tables, waiting, free = sandbox.tables, sandbox.waiting, sandbox.counts[0].free
+    for at in range(sandbox.counts[0].waiting - 1 if free else -1, -1, -1):
         if waiting[at].eligible & free and (
-            len(tables.machines) <= 64 or has_free_machine(tables, tables.operations[tables.jobs[row].next])
+            len(tables.machines) <= 64 or has_free_machine(tables, tables.operations[tables.jobs[waiting[at].job].next])
         ):
-            for later in range(at, count - 1):
-                waiting[later] = waiting[later + 1]
-            sandbox.counts[0].waiting -= 1
-            return int(row)
+            return at
     return -1
+
+
+@inlined
+def remove_waiting(sandbox: Sandbox, at: int) -> None:
+    """Take a job out of those that wait."""
+    sandbox.counts[0].waiting -= 1
+    for later in range(at, sandbox.counts[0].waiting):
+        sandbox.waiting[later] = sandbox.waiting[later + 1]

@@ -3,7 +3,7 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from datetime import datetime
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 
 from nextop.shop.model.calendar import parse_day, parse_shift, parse_zone
 from nextop.shop.model.instance import Instance
@@ -76,12 +76,15 @@ def _job_faults(instance: Instance, runs: Sequence[Run], hours: dict[str, _Hours
     by_operation = {(run.job, run.operation): run for run in runs}
     for arrival in instance.arrivals:
         ready = max(arrival.time, arrival.job.release or 0)
-        for operation in arrival.job.operations:
+        for operation, overrun in zip_longest(arrival.job.operations, arrival.overruns):
             run = by_operation[arrival.job.id, operation.id]
             if run.start < ready:
                 yield f"{run.job}/{run.operation} starts before the job is ready for it"
             planned, worked = operation.durations[run.machine], hours[run.machine].working(run.start, run.end)
-            if run.end < run.start or abs(worked - planned) > (instance.noise and instance.noise * planned + 1):
+            leeway = instance.noise and instance.noise * planned + 1
+            if overrun is not None:
+                planned, leeway = planned * (1 + overrun), 1
+            if run.end < run.start or abs(worked - planned) > leeway:
                 unit = instance.unit
                 yield f"{run.job}/{run.operation} gets {worked / unit:g} of work, not {planned / unit:g}"
             ready = run.end

@@ -15,7 +15,7 @@ from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.model.validation import MAX_WEIGHT, Validator
 from nextop.shop.rules.halves import halves
-from nextop.shop.rules.roll_forward import OUTCOME, roll_forward
+from nextop.shop.rules.roll_forward import roll_forward
 from nextop.shop.rules.sandbox import sandbox_for
 
 _VALID = Validator(DEFAULT_LIMITS)
@@ -32,6 +32,8 @@ def play_compiled(instance: Instance, rule: str) -> list[Run] | None:
     """The very runs of a shop and a floor; None if it takes a floor to play the instance, or a shop to refuse it."""
     layout, arrivals, families = instance.layout, instance.in_order(), Families()
     if instance.breakdowns or instance.noise or any(machine.shifts or machine.closed for machine in layout.machines):
+        return None
+    if any(arrival.overruns for arrival in arrivals):
         return None
     plain = not any(machine.changeover or machine.changeovers for machine in layout.machines)
     (_VALID.layout_as_a_whole if plain else _VALID.layout)(layout)
@@ -109,7 +111,7 @@ def _play(
     runs = np.empty((5, count * _is_within_limits(tables)), np.int64)
     if runs.size:
         sandbox = sandbox_for(tables, np.arange(jobs), np.full(jobs, count))
-        roll_forward(tables, sandbox, sequencing, routing, True, np.zeros(1, OUTCOME)[0])
+        roll_forward(tables, sandbox, sequencing, routing, None, True)
         for at, index in enumerate(sandbox.ended):
             operation = tables.operations[index]
             option = tables.options[operation.option]

@@ -1,6 +1,5 @@
 """A simulated floor: it does what it is told, as well as its instance allows, and reports what happens."""
 
-import random
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
@@ -37,7 +36,8 @@ def _script(instance: Instance) -> deque[Event]:
         if isinstance(last, MachineUp) and last.machine == breakdown.machine and last.time >= breakdown.down:
             events[-1] = MachineUp(max(last.time, breakdown.up), breakdown.machine)
         elif breakdown.up > breakdown.down:
-            events += MachineDown(breakdown.down, breakdown.machine), MachineUp(breakdown.up, breakdown.machine)
+            events.append(MachineDown(breakdown.down, breakdown.machine, breakdown.expected_up))
+            events.append(MachineUp(breakdown.up, breakdown.machine))
     events += (JobArrived(arrival.time, arrival.job) for arrival in instance.arrivals)
     return deque(sorted(events, key=lambda event: event.time))
 
@@ -49,7 +49,9 @@ class Floor:
         self.runs: list[Run] = []
         self._instance = instance
         self._jobs = {arrival.job.id: arrival.job for arrival in instance.arrivals}
-        self._operations = {(job.id, op.id): op for job in self._jobs.values() for op in job.operations}
+        self._operations = {
+            (a.job.id, op.id): (a, i) for a in instance.arrivals for i, op in enumerate(a.job.operations)
+        }
         self._machines = {
             m.id: _MachineAtWork(m, calendar_of(m, instance.layout.timezone)) for m in instance.layout.machines
         }
@@ -100,13 +102,12 @@ class Floor:
         self._tick_at = NEVER if tick_at is None else tick_at
 
     def _real_duration(self, dispatch: Dispatch) -> int:
-        planned = self._operations[dispatch.job, dispatch.operation].durations[dispatch.machine]
-        noise = self._instance.noise
-        if not noise:
-            return planned
-        # Seeded by the operation, so that every strategy meets the same overruns.
-        rng = random.Random(f"{self._instance.seed}/{dispatch.job}/{dispatch.operation}")
-        return round(planned * rng.uniform(1 - noise, 1 + noise))
+        arrival, index = self._operations[dispatch.job, dispatch.operation]
+        planned, share = (
+            arrival.job.operations[index].durations[dispatch.machine],
+            self._instance.real_share(arrival, index),
+        )
+        return planned if share == 1 else round(planned * share)
 
     def _begin(self, machine: _MachineAtWork) -> None:
         if machine.down or not machine.queue:

@@ -28,7 +28,12 @@ class LiveTables:
         state = self._state
         if state.machines.unseen:
             self._rebuild()
-        elif state.clock is not self._clock or state.progress.unseen or state.status.unseen or state.jobs.unseen:
+        elif (
+            (state.clock, state.objective) != self._as_of
+            or state.progress.unseen
+            or state.status.unseen
+            or state.jobs.unseen
+        ):
             moved = len(self._tables.spans) and state.clock.now // WEEK != self._week  # the calendars' window
             if moved or not self._sync_jobs():
                 self._rebuild()
@@ -38,7 +43,8 @@ class LiveTables:
 
     def _rebuild(self) -> None:
         state, jobs = self._state, self._state.jobs.values()
-        self.families, self._week, self._clock = Families(), max(state.clock.now, 0) // WEEK, state.clock
+        self.families, self._week = Families(), max(state.clock.now, 0) // WEEK
+        self._as_of = state.clock, state.objective
         self.machine_ids = list(state.machines)
         self.machine_rows = {machine: row for row, machine in enumerate(self.machine_ids)}
         self.job_ids: list[str] = []
@@ -116,14 +122,14 @@ class LiveTables:
 
     def _sync_machines(self) -> None:
         state, clock, unseen = self._state, self._state.clock, self._state.status.unseen
-        if clock.now < self._clock.now:
+        if clock.now < self._as_of[0].now:
             unseen.update(self.machine_ids)  # a request was undone
         elif clock.now > min(self._good_until):
             unseen.update(m for m, until in zip(self.machine_ids, self._good_until, strict=True) if clock.now > until)
         for machine in unseen:
             self._write_machine(machine, clock.now)
         unseen.clear()
-        self._clock, objective = clock, OBJECTIVES.index(state.layout.objective)
+        self._as_of, objective = (clock, state.objective), OBJECTIVES.index(state.objective)
         rhythm = clock.busy_since, clock.last_arrival, clock.gaps, clock.mean_gap
         self._tables.shop[0] = clock.now, len(self.job_ids), objective, *rhythm, 0.0
 

@@ -3,7 +3,7 @@
 from msgspec import Struct, field
 
 from nextop.shop.model.jobs import Job
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import Machine, Objective
 from nextop.shop.model.schedule import Run
 
 
@@ -75,6 +75,7 @@ class Change(Struct, omit_defaults=True):
     memory: bytes | None = None
     runs: list[Run] = []  # operations that ended
     reopened: list[tuple[str, str]] = []  # jobs and operations whose runs no longer count
+    objective: Objective | None = None
 
 
 ClosedJob = tuple[Job, Progress]

@@ -42,7 +42,8 @@ class State:
     """Open jobs and machines. Closed jobs leave at `commit`; whoever keeps them can offer them back in `closed`."""
 
     def __init__(self, layout: Layout) -> None:
-        self.layout = layout
+        self.layout = layout  # as the shop was made
+        self.objective = layout.objective
         self.clock = Clock()
         self.strategy = ""
         self.memory = b""  # the strategy's own
@@ -63,7 +64,7 @@ class State:
 
     def change(self) -> Change:
         """What has changed since the last commit."""
-        _, strategy, memory = self._committed
+        _, strategy, memory, objective = self._committed
         return Change(
             self.clock,
             self.jobs.changed(),
@@ -74,6 +75,7 @@ class State:
             self.memory if self.memory != memory else None,
             self.runs,
             self.reopened,
+            self.objective if self.objective != objective else None,
         )
 
     def closing(self) -> dict[str, ClosedJob]:
@@ -84,7 +86,7 @@ class State:
     def snapshot(self) -> Change:
         """The change that makes this shop from its layout."""
         records = dict(self.jobs), dict(self.progress), dict(self.machines), dict(self.status)
-        return Change(self.clock, *records, self.strategy, self.memory)
+        return Change(self.clock, *records, self.strategy, self.memory, objective=self.objective)
 
     def restore(self, change: Change) -> None:
         """Repeat a recorded change, and commit it."""
@@ -101,6 +103,7 @@ class State:
             self.strategy = change.strategy
         if change.memory is not None:
             self.memory = change.memory
+        self.objective = change.objective or self.objective
         self.commit()
 
     def commit(self) -> None:
@@ -111,7 +114,7 @@ class State:
 
     def rollback(self) -> None:
         """Return to the last commit."""
-        self.clock, self.strategy, self.memory = self._committed
+        self.clock, self.strategy, self.memory, self.objective = self._committed
         for records in (self.jobs, self.progress, self.machines, self.status):
             records.undo()
         if self.machines.replaced:
@@ -119,7 +122,7 @@ class State:
         self._begin()
 
     def _begin(self) -> None:
-        self._committed = self.clock, self.strategy, self.memory
+        self._committed = self.clock, self.strategy, self.memory, self.objective
         for records in (self.jobs, self.progress, self.machines, self.status):
             records.replaced.clear()
         self.closed: Mapping[str, ClosedJob] = {}

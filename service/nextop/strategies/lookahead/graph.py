@@ -21,7 +21,8 @@ OPTION = columns("run machine duration")
 PLANNED_JOB = columns("row first stop due", "weight")  # its row in the shop's tables, and its range of runs
 # `plain` says that no machine has a calendar or a changeover. `scale` is the mean of the operations' least durations.
 # The cost is the objective plus the machines' mean end and mean work, each times its weight.
-GOAL = columns("objective now plain", "scale end_weight work_weight")
+# `risk_weight` prices the tardiness that there would be if jobs to come held each job up by a quarter, or by `margin`.
+GOAL = columns("objective now plain", "scale end_weight work_weight risk_weight margin")
 
 _FLOW_WEIGHT = 0.1  # beside tardiness, so that jobs which are not late still move on
 
@@ -109,7 +110,9 @@ def evaluate(graph: Graph, work: int) -> tuple[float, int]:
         end = runs[ring.job_prev].end + ring.tail
         last = max(last, end)
         if goal.objective == TARDINESS:
-            main += graph.jobs[j].weight * max(0, end - graph.jobs[j].due) + _FLOW_WEIGHT * (end - goal.now)
+            late = end - graph.jobs[j].due
+            risk = goal.risk_weight * max(0, late + min(goal.margin, (end - goal.now) / 4))
+            main += graph.jobs[j].weight * (max(0, late) + risk) + _FLOW_WEIGHT * (end - goal.now)
         elif goal.objective != MAKESPAN:
             main += end - goal.now
     for machine in range(count, count + machines):

@@ -9,6 +9,7 @@ from nextop.shop.model.units import NEVER
 from nextop.strategies.lookahead.annealing import anneal
 from nextop.strategies.lookahead.graph import Graph, adopt
 from nextop.strategies.lookahead.tabu import tabu_search
+from nextop.strategies.lookahead.ties import in_order_received
 
 EFFORTS = {"quick": 1, "thorough": 14}
 
@@ -18,6 +19,8 @@ _TABU_RUN = 25_000  # moves, after which tabu search returns to its best plan
 _DEAREST = 100  # operations; with more a move takes longer, so there are fewer moves
 
 _LIGHT_WEIGHT = 0.05  # little more than a tie-break
+_RISK_WEIGHT = 1.0  # once jobs have been seen to come later than the first ones
+_MARGIN = 1.0  # mean operations
 _QUIET_GAPS = 2.5  # after so many mean gaps with no arrival, none is expected
 
 
@@ -33,6 +36,7 @@ def leave_room(graph: Graph, partial: bool) -> int:
         load = work / len(tables.machines) / (shop["mean_gap"] + 1)
         pressure = min(1.0, max(0.0, load - 0.5))  # a shop that is half idle has room enough
     goal["end_weight"] = goal["work_weight"] = _LIGHT_WEIGHT + pressure
+    goal["risk_weight"], goal["margin"] = _RISK_WEIGHT * bool(shop["gaps"]), _MARGIN * goal["scale"]
     return until if pressure else NEVER
 
 
@@ -56,4 +60,5 @@ def improve(graph: Graph, starts: list[Table], effort: int, novelty: float, seed
     adopt(graph, best)
     anneal(graph, best, int(moves * size), heat * math.sqrt(effort), heat / 10, rng)  # more time allows more heat
     adopt(graph, best)
+    adopt(graph, in_order_received(graph))
     return int(rng[0])

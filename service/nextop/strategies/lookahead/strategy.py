@@ -1,30 +1,44 @@
 """Keeps a plan, searches when the floor departs from it, and dispatches what can begin."""
 
 from nextop.models.model import Model
+from nextop.shop.arrays.tables import Table
+from nextop.shop.model.layout import OBJECTIVES
+from nextop.shop.rules.halves import LEARNED
+from nextop.shop.rules.outlook import is_steady
+from nextop.shop.rules.pairs import NO_WEIGHTS
 from nextop.shop.shop import Shop
-from nextop.strategies.lookahead.graph import Graph
+from nextop.strategies.lookahead.graph import Graph, adopt
 from nextop.strategies.lookahead.memory import Memory, decode, encode
 from nextop.strategies.lookahead.repair import machines_digest, repair, stored_runs
 from nextop.strategies.lookahead.rule_plan import rule_plan
 from nextop.strategies.lookahead.search import EFFORTS, improve, leave_room
 from nextop.strategies.lookahead.startable import patient_until, startable
+from nextop.strategies.lookahead.trials import try_dispatches
 from nextop.strategies.lookahead.window import window
 from nextop.strategies.policy import FALLBACK_RULES, Choice, Listener, choose
+from nextop.strategies.reasons import span
 
 _DRIFT = 0.25  # times that are off count as this many new operations
+_MOST_JOBS_IN_TRIALS = 160
+_COSTS = {"tardiness": "weighted tardiness", "flowtime": "flow time"}
 
 
 class LookaheadStrategy:
-    """Improves on the policy's plan by local search. All that it knows of a shop is in the shop's state."""
+    """Improves on the policy by local search, or by trials where work keeps coming. Its memory is in the shop."""
 
     def __init__(self, model: Model, effort: str = "quick", listener: Listener | None = None) -> None:
         self._model, self._effort, self._listener = model, EFFORTS[effort], listener
 
     def decide(self, shop: Shop) -> None:
-        graph, partial = window(shop.tables.sync())
+        learned, tables = self._model.learned, shop.tables.sync()
+        weights = NO_WEIGHTS if learned is None else learned[OBJECTIVES.index(shop.state.objective)]
+        if len(weights) and len(shop.state.jobs) <= _MOST_JOBS_IN_TRIALS and is_steady(tables):
+            self._dispatch_by_trials(shop, weights)
+            return _keep_the_rules_plan(shop, weights)
+        graph, partial = window(tables)
         if not len(graph.order):
             return
-        choice = self._plan(shop, graph, partial)
+        choice = self._plan(shop, graph, partial, weights)
         heads, holds_back = startable(shop, graph)
         while heads:
             self._dispatch(shop, choice or choose(self._model, shop), heads)
@@ -32,7 +46,20 @@ class LookaheadStrategy:
         if holds_back:
             shop.wake_at = patient_until(shop)
 
-    def _plan(self, shop: Shop, graph: Graph, partial: bool) -> Choice | None:
+    def _dispatch_by_trials(self, shop: Shop, weights: Table) -> None:
+        while shop.has_candidate():
+            live, seed = shop.tables, shop.state.clock.now + len(shop.dispatches)
+            choice, verdict = choose(self._model, shop), try_dispatches(live.sync(), weights, self._effort, seed)
+            if verdict.job < 0:
+                return shop.wait_for_a_report()
+            pair = live.job_ids[verdict.job], live.machine_ids[live.sync().options["machine"].item(verdict.option)]
+            if self._listener:
+                self._listener(shop, choice)
+            saved = f"{span(verdict.saving)} of {_COSTS[shop.state.objective]}"
+            reason = f"In {verdict.futures} futures with more jobs coming, this saved {saved} on average."
+            choice.dispatch(shop, *pair, _departure(choice.pick(shop), *pair), reason * bool(verdict.saving))
+
+    def _plan(self, shop: Shop, graph: Graph, partial: bool, weights: Table) -> Choice | None:
         """Give the graph its plan. Returns the policy's choice if a search had to ask for it."""
         clock, memory = shop.state.clock, decode(shop.state.memory) or Memory()
         repaired, fresh, off = repair(graph, memory.runs, memory.made_at)
@@ -46,7 +73,8 @@ class LookaheadStrategy:
         if not novelty:
             return None
         choice = choose(self._model, shop) if shop.has_candidate() else None
-        starts = [repaired, rule_plan(graph, choice.rule if choice else FALLBACK_RULES[shop.state.layout.objective])]
+        rules = [choice.rule if choice else FALLBACK_RULES[shop.state.objective], *[LEARNED] * bool(len(weights))]
+        starts = [repaired, *(rule_plan(graph, rule, weights) for rule in dict.fromkeys(rules))]
         good_until = leave_room(graph, partial)
         rng = improve(graph, starts, self._effort, novelty, memory.rng)
         shop.state.memory = encode(Memory(rng, clock.now, good_until, clock.received, machines, stored_runs(graph)))
@@ -56,11 +84,26 @@ class LookaheadStrategy:
         """Take from `heads` the dispatch that is most like the rule's own, and make it."""
         if self._listener:
             self._listener(shop, choice)
-        its_job, its_machine = shop.pick(choice.rule)
-        job = its_job if its_job in heads else next(iter(heads))
-        machine, departure = heads.pop(job), ""
-        if job != its_job:
-            departure = f"the rule would take job {its_job} first, on {its_machine}"
-        elif machine != its_machine:
-            departure = f"the rule would use {its_machine}"
-        choice.dispatch(shop, job, machine, departure)
+        its = choice.pick(shop)
+        job = its[0] if its and its[0] in heads else next(iter(heads))
+        machine = heads.pop(job)
+        choice.dispatch(shop, job, machine, _departure(its, job, machine))
+
+
+def _departure(its: tuple[str, str] | None, job: str, machine: str) -> str:
+    """How a dispatch differs from the rule's own."""
+    if its is None:
+        return "the rule would wait"
+    if job != its[0]:
+        return f"the rule would take job {its[0]} first, on {its[1]}"
+    return "" if machine == its[1] else f"the rule would use {its[1]}"
+
+
+def _keep_the_rules_plan(shop: Shop, weights: Table) -> None:
+    """Trials need no plan, but people read one."""
+    clock, memory, (graph, _) = shop.state.clock, decode(shop.state.memory) or Memory(), window(shop.tables.sync())
+    if len(graph.order) and any(repair(graph, memory.runs, memory.made_at)[1:]):
+        adopt(graph, rule_plan(graph, LEARNED, weights))
+        # It is good until now only, so that a search follows if work stops coming.
+        plan = Memory(memory.rng, clock.now, clock.now, clock.received, machines_digest(graph), stored_runs(graph))
+        shop.state.memory = encode(plan)

@@ -1,0 +1,145 @@
+"""The observation `previews-2`: whether more work is likely to come, and the previews that are worth their time.
+
+A preview plans as if no further job came. Once jobs have kept coming for long, that misleads for every objective but
+the makespan, so the rules' dispatches are then shown without previews.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nextop.compiled import compiled, inlined, inner
+from nextop.shop.arrays.tables import MAKESPAN, Row, Table, Tables
+from nextop.shop.arrays.timing import time_option
+from nextop.shop.model.layout import OBJECTIVES
+from nextop.shop.rules.halves import ATCS, FIFO, LEARNED, halves
+from nextop.shop.rules.pairs import Ranker, choose_pair, ranker_for
+from nextop.shop.rules.picking import choose_job, choose_option, tally
+from nextop.shop.rules.preview import CHOICE, SHOP_FEATURES, describe_shop, horizon, regrets, squash
+from nextop.shop.rules.roll_forward import roll_forward
+from nextop.shop.rules.sandbox import OUTCOME, sandbox_for
+from nextop.shop.rules.survey import Survey, survey_for, take_survey, until
+
+# A choice's routing for the rules that have no halves, and its job if the rule waits or does not suit the objective.
+BY_LEARNED, BY_ATCS = -1, -2
+WAITS, UNSUITED = -1, -2
+PER_RULE, PER_SHOP = 8, SHOP_FEATURES + 4
+
+_SUITED = {
+    "makespan": ("MWR", "TAIL", "FIFO", "LPT", "SPT"),
+    "tardiness": ("ATC", "EDD", "SLACK", "LWR"),
+    "flowtime": ("LWR", "SPT"),
+}
+_STEADY_GAPS = 48  # between arrivals, after which more work is expected until the shop has been quiet for long
+_QUIET_GAPS, _QUIET_SHARE = (
+    8,
+    0.1,
+)  # of the mean gap; and of the time since it was last empty, for jobs that come in lots
+
+
+def choices_by_objective(rules: Sequence[str]) -> list[Table]:
+    """For each objective, the table of these rules that `look_out` fills in."""
+
+    def row(rule: str, objective: str) -> tuple[int, ...]:
+        if rule in (LEARNED, ATCS):
+            return FIFO, BY_LEARNED if rule == LEARNED else BY_ATCS, 0, 0, 0, 0, 0
+        return *halves(rule), 0 if rule.partition("+")[0] in _SUITED[objective] else UNSUITED, 0, 0, 0, 0
+
+    return [np.array([row(rule, objective) for rule in rules], CHOICE) for objective in OBJECTIVES]
+
+
+@compiled
+def is_steady(tables: Tables) -> bool:
+    """Whether the shop should be run as one that never empties."""
+    survey = survey_for(tables)
+    take_survey(tables, survey, 0, 0, tables.shop[0].now, False)
+    return _is_steady(tables, survey)
+
+
+@inlined
+def _is_steady(tables: Tables, survey: Survey) -> bool:
+    shop, quiet = tables.shop[0], -until(tables, survey.shop[0], tables.shop[0].last_arrival)
+    patience = max(_QUIET_GAPS * shop.mean_gap, _QUIET_SHARE * (shop.last_arrival - shop.busy_since))
+    return bool(shop.objective != MAKESPAN and shop.gaps >= _STEADY_GAPS and quiet <= patience)
+
+
+@compiled
+def look_out(tables: Tables, weights: Table, choices: Table, features: Table) -> Table:
+    """Fill in `choices`, of which the first is LEARNED's, and `features`. Returns the outcomes, or zeros if none."""
+    learned, atcs, outcomes = (
+        ranker_for(tables, weights),
+        ranker_for(tables, weights[:0]),
+        np.zeros(len(choices), OUTCOME),
+    )
+    tally(tables)
+    differ = _choose(tables, learned, atcs, choices)
+    steady = _is_steady(tables, learned.survey)
+    if differ and not steady:
+        rows, depths = horizon(tables, choices)
+        sandbox, changeovers = sandbox_for(tables, rows, depths), _has_changeovers(tables)
+        for i, choice in enumerate(choices):
+            if choice.job == UNSUITED or (choice.routing == BY_ATCS and not changeovers):
+                continue
+            if choice.routing >= 0:
+                roll_forward(tables, sandbox, choice.sequencing, choice.routing, None, False)
+            else:
+                roll_forward(tables, sandbox, FIFO, 0, learned if i == 0 else atcs, False)
+            outcomes[i] = sandbox.outcome[0]
+    regret, best_alike, _ = regrets(tables, choices, outcomes)
+    _describe_rules(tables, choices, regret, best_alike, features)
+    whole, shop = features[len(choices) * PER_RULE :], tables.shop[0]
+    describe_shop(tables, outcomes[regret.argmin()].makespan, whole)
+    whole[-4], whole[-3], whole[-2], whole[-1] = steady, squash(shop.gaps / 16), differ, choices[0].job == WAITS
+    return outcomes
+
+
+@inlined
+def _has_changeovers(tables: Tables) -> bool:
+    found = len(tables.changeovers) > 0
+    for machine in tables.machines:
+        found |= machine.changeover > 0
+    return found
+
+
+@inner
+def _choose(tables: Tables, learned: Ranker, atcs: Ranker, choices: Table) -> bool:
+    """Fill in each rule's dispatch, and say whether they differ."""
+    shop, differ, sequencing, row = tables.shop[0], False, -1, 0
+    for choice in choices:
+        if choice.routing < 0:
+            choice.job, option = choose_pair(
+                tables, learned if choice.routing == BY_LEARNED else atcs, 0, shop.jobs, shop.now
+            )
+            if choice.job >= 0:
+                _fill_in(tables, choice, tables.options[option])
+        elif choice.job != UNSUITED:
+            if choice.sequencing != sequencing:
+                sequencing, row = choice.sequencing, choose_job(tables, choice.sequencing)
+            choice.job = row
+            _fill_in(
+                tables, choice, tables.options[choose_option(tables, choice.routing, tables.jobs[row], shop.now)[0]]
+            )
+        differ |= choice.job != UNSUITED and (choice.job != choices[0].job or choice.machine != choices[0].machine)
+    return differ
+
+
+@inlined
+def _fill_in(tables: Tables, choice: Row, option: Row) -> None:
+    choice.machine, choice.duration = option.machine, option.duration
+    choice.begin, choice.end = time_option(tables, option, tables.jobs[choice.job].family, tables.shop[0].now)
+
+
+@inner
+def _describe_rules(tables: Tables, choices: Table, regret: Table, best_alike: Table, features: Table) -> None:
+    shop, duration = tables.shop[0], tables.shop[0].mean_duration + 1
+    for i, choice in enumerate(choices):
+        rule = features[i * PER_RULE : (i + 1) * PER_RULE]
+        if choice.job == UNSUITED:
+            continue
+        rule[0], rule[1] = 1, choice.job == choices[0].job and choice.machine == choices[0].machine
+        if regret[best_alike[i]] < np.inf:
+            rule[2], rule[3] = regret[best_alike[i]] < 1e-6, regret[i] < 1e-6
+            rule[4], rule[5] = 1 / (1 + regret[best_alike[i]]), 1 / (1 + regret[i])
+        if choice.job >= 0:
+            rule[6] = squash(2 * (choice.duration - tables.operations[tables.jobs[choice.job].next].least) / duration)
+            rule[7] = squash((choice.begin - shop.now) / duration)

@@ -1,0 +1,115 @@
+"""The first part of training: the learned rule, for each objective in turn, in stages that are validated and saved."""
+
+import json
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from itertools import repeat
+from pathlib import Path
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from nextop.errors import InputError
+from nextop.shop.arrays.tables import Table
+from nextop.shop.model.instance import Instance
+from nextop.shop.model.layout import OBJECTIVES, Objective
+from nextop_training.instances.sources import Source
+from nextop_training.learning.evolution import (
+    EPISODES_PLAYED,
+    Evolution,
+    Pace,
+    hand_weights,
+    whitening,
+    with_random_units,
+)
+from nextop_training.learning.whole_episodes import costs_of, episode_of
+from nextop_training.workers import usable_cores
+
+OPERATIONS_A_STEP = 5_000  # that the rule plays for each step of the actor, so that one flag sets the length of both
+_SHARES: dict[Objective, float] = {"tardiness": 0.68, "flowtime": 0.27, "makespan": 0.05}  # of the operations
+_STAGES, _MOST_GENERATIONS, _MOST_EPISODES = 10, 4_000, 1_000
+_FROM_NOTHING, _TUNING = Pace(spread=0.14, rate=0.025), Pace(spread=0.12, rate=0.03)
+
+
+@dataclass(frozen=True)
+class RuleTraining:
+    """`settings` tell whether a checkpoint is this run's. Objectives that the source lacks keep their `start`."""
+
+    source: Source
+    steps: int
+    seed: int
+    start: Table | None
+    settings: dict[str, Any]
+    checkpoint: Path | None = None
+
+    def run(self, progress: Callable[[float], None] = lambda share: None) -> tuple[Table, dict[str, list[float]]]:
+        """The weights, and each objective's validation cost at each stage over that at the start."""
+        saved, learned = (
+            self._load(),
+            np.stack([*map(hand_weights, OBJECTIVES)]) if self.start is None else self.start.copy(),
+        )
+        objectives = [each for each in _SHARES if each in self.source.objectives]
+        shares, done = [_SHARES[each] / sum(_SHARES[each] for each in objectives) for each in objectives], 0.0
+        with ThreadPoolExecutor(usable_cores()) as threads, threadpool_limits(1):
+            for objective, share in zip(objectives, shares, strict=True):
+                row, state = OBJECTIVES.index(objective), saved["objectives"].setdefault(objective, {"costs": []})
+                for stage in self._stages(objective, share, learned[row], state, threads):
+                    self._save(saved)
+                    progress(done + share * stage / _STAGES)
+                learned[row], done = state["best"], done + share
+        costs = {objective: state["costs"] for objective, state in saved["objectives"].items()}
+        return learned, {objective: np.exp(np.array(each) - each[0]).tolist() for objective, each in costs.items()}
+
+    def _stages(
+        self, objective: Objective, share: float, start: Table, state: dict[str, Any], threads: Executor
+    ) -> Iterator[int]:
+        if len(state["costs"]) > _STAGES:
+            return
+        samples = [self.source.whole(seed, "training", objective) for seed in range(40)]
+        operations = fmean(sum(len(each.job.operations) for each in sample.arrivals) for sample in samples)
+        generations = min(
+            _MOST_GENERATIONS, round(share * self.steps * OPERATIONS_A_STEP / operations / EPISODES_PLAYED)
+        )
+        generations, count = max(1, generations), min(_MOST_EPISODES, 8 + 2 * generations)
+        episodes = [episode_of(self.source.whole(seed, "training", objective)) for seed in range(count)]
+        validation = [episode_of(self.source.whole(seed, "validation", objective)) for seed in range(4 + count // 4)]
+        white = whitening([_shortened(each) for each in samples[: 2 + generations]], start)
+        if self.start is None:
+            start = with_random_units(start, white, np.random.default_rng(self.seed))
+        evolution = Evolution(start, white, _FROM_NOTHING if self.start is None else _TUNING, generations)
+        evolution.restore(state.get("evolution", {}))
+        for stage in range(len(state["costs"]), _STAGES + 1):
+            while evolution.generation < generations * stage // _STAGES:
+                evolution.advance(lambda rng: episodes[rng.integers(count)], threads, self.seed)
+            cost = float(np.mean(list(threads.map(costs_of, validation, repeat(evolution.weights[None])))))
+            if cost < min(state["costs"], default=np.inf):
+                state["best"] = evolution.weights.tolist()
+            state["costs"], state["evolution"] = [*state["costs"], cost], evolution.state()
+            yield stage
+
+    def _load(self) -> dict[str, Any]:
+        if self.checkpoint is None or not self.checkpoint.exists():
+            return {"settings": self.settings, "objectives": {}}
+        try:
+            saved: dict[str, Any] = json.loads(self.checkpoint.read_bytes())
+            settings = saved["settings"]
+        except (ValueError, KeyError, TypeError):
+            raise InputError(f"{self.checkpoint} is not a checkpoint; remove it to start again") from None
+        if settings != self.settings:
+            raise InputError(
+                f"{self.checkpoint} is from a run with other settings ({settings}); repeat them, or remove it"
+            )
+        return saved
+
+    def _save(self, saved: dict[str, Any]) -> None:
+        if self.checkpoint:
+            partial = self.checkpoint.with_suffix(".partial")
+            partial.write_text(json.dumps(saved))
+            partial.replace(self.checkpoint)
+
+
+def _shortened(instance: Instance) -> Instance:
+    return replace(instance, arrivals=tuple(instance.in_order()[:120]))
