@@ -1,33 +1,44 @@
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
 from nextop.errors import InputError
 from nextop.shop.model.instance import Breakdown
-from nextop.shop.model.units import MINUTE
+from nextop.shop.model.units import MINUTE, WEEK
+from nextop_training import parse_scenario
 from nextop_training.evaluation.summary import Summary
 from nextop_training.instances.plant import Plant
 from nextop_training.learning.verdict import outcome
 from tests.training.shops import arrival, instance_of
 
-# Job n arrives at 10 n, is due 7 later, and has 150 operations of n minutes.
+# Job n arrives at 10 n, is due 7 later, and has 360 operations of n minutes.
 RECORDED = instance_of(
-    *(arrival(10 * n, f"J{n}", *[{"M": n}] * 150, due=10 * n + 7) for n in range(100)), objective="tardiness"
+    *(arrival(10 * n, f"J{n}", *[{"M": n}] * 360, due=10 * n + 7) for n in range(100)), objective="tardiness"
 )
 PERIODS = {"training": range(60), "validation": range(60, 75), "test": range(75, 100)}
 
 
 @pytest.mark.parametrize("purpose", list(PERIODS))
-def test_episodes_use_the_jobs_and_arrival_times_of_their_own_period_only(purpose):
-    jobs, times = set(), set()
+def test_episodes_use_the_jobs_and_the_gaps_of_their_own_period_only(purpose):
+    jobs, plant = set(), Plant(RECORDED)
     for seed in range(300):
-        episode = Plant(RECORDED).episode(seed, purpose)
-        assert episode.layout == RECORDED.layout and episode.origin == episode.arrivals[0].time
+        episode = plant.episode(seed, purpose)
+        assert episode.layout == RECORDED.layout and episode.origin == 10 * MINUTE * PERIODS[purpose][0]
         assert len({each.job.id for each in episode.arrivals}) == len(episode.arrivals) == 10
         assert all(each.job.due == each.time + 7 * MINUTE for each in episode.arrivals)
+        assert all(9 * MINUTE < b.time - a.time <= 10 * MINUTE for a, b in pairwise(episode.arrivals))
         jobs |= {each.job.operations[0].durations["M"] // MINUTE for each in episode.arrivals}
-        times |= {each.time // (10 * MINUTE) for each in episode.arrivals}
-    assert jobs == times == set(PERIODS[purpose])
+    assert jobs == set(PERIODS[purpose])
+
+
+def test_in_a_plant_with_shifts_jobs_keep_their_time_of_the_week_and_their_overruns():
+    recorded = parse_scenario("floor").instance(0)
+    recorded = replace(recorded, arrivals=tuple(replace(each, overruns=(0.25,)) for each in recorded.arrivals))
+    plant = Plant(recorded)
+    episode, real = plant.episode(0, "training"), {each.time % WEEK for each in plant.periods["training"]}
+    assert all(each.time % WEEK in real and each.overruns == (0.25,) for each in episode.arrivals)
+    assert episode.arrivals == tuple(episode.in_order()) and len(episode.arrivals) > len(plant.periods["training"])
 
 
 def test_the_latest_quarter_is_held_out_with_its_breakdowns():

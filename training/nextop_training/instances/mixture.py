@@ -112,6 +112,13 @@ def whole_instance(seed: int, purpose: Purpose, objective: Objective) -> Instanc
     return replace(instance, layout=replace(instance.layout, objective=objective))
 
 
+def finishing_instance(seed: int, purpose: Purpose, objective: Objective) -> Instance:
+    """Mostly working floors of full length. Only over months do their bottlenecks' queues grow as long as they will."""
+    if random.Random(f"{purpose}/finishing/{seed}").random() < 0.5:
+        return WorkingFloor(shifts=False, objective=objective).instance(seed, purpose)
+    return steady_instance(seed, purpose, objective)
+
+
 def any_instance(seed: int, purpose: Purpose) -> Instance:
     """For the actor. A steady shop has ten times the decisions of another, so few of them are drawn."""
     rng = random.Random(f"{purpose}/any/{seed}")

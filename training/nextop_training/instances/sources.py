@@ -8,10 +8,12 @@ from nextop.errors import InputError
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop_training.instances.drawing import Purpose
-from nextop_training.instances.mixture import any_instance, mixture_instance, whole_instance
+from nextop_training.instances.mixture import any_instance, finishing_instance, mixture_instance, whole_instance
 from nextop_training.instances.scenarios import Scenario, parse_scenario
 
 PAPER_JOB_SET = 0  # the fixed jobs on which the paper preset trains and is tested
+
+Draw = Callable[[int, Purpose, Objective], Instance]
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,8 @@ class Source:
     description: str
     instance: Callable[[int, Purpose], Instance]
     objectives: tuple[Objective, ...]  # of its instances
-    for_the_rule: Callable[[int, Purpose, Objective], Instance] | None = None  # if the learned rule has its own
+    for_the_rule: Draw | None = None  # if the learned rule has instances of its own
+    finishing: Draw | None = None  # and others for a last round on tardiness
 
     def whole(self, seed: int, purpose: Purpose, objective: Objective) -> Instance:
         """An instance for the learned rule to play from start to end."""
@@ -42,7 +45,7 @@ def generated_source(preset: str, scenario: str | None) -> Source:
         parsed = parse_scenario(scenario)
         return Source(f"scenario {scenario}", parsed.instance, (parsed.objective,))
     draw_any = mixture_instance if preset == "default" else any_instance
-    return Source("generated shops of many kinds", draw_any, OBJECTIVES, whole_instance)
+    return Source("generated shops of many kinds", draw_any, OBJECTIVES, whole_instance, finishing_instance)
 
 
 def unseen_instances(scenario: str, seeds: Iterable[int], fixed_jobs: bool = False) -> list[Instance]:

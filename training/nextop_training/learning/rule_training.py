@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from itertools import repeat
 from pathlib import Path
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from threadpoolctl import threadpool_limits
@@ -16,7 +16,7 @@ from nextop.errors import InputError
 from nextop.shop.arrays.tables import Table
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import OBJECTIVES, Objective
-from nextop_training.instances.sources import Source
+from nextop_training.instances.sources import Draw, Source
 from nextop_training.learning.evolution import (
     EPISODES_PLAYED,
     Evolution,
@@ -30,8 +30,17 @@ from nextop_training.workers import usable_cores
 
 OPERATIONS_A_STEP = 5_000  # that the rule plays for each step of the actor, so that one flag sets the length of both
 _SHARES: dict[Objective, float] = {"tardiness": 0.68, "flowtime": 0.27, "makespan": 0.05}  # of the operations
+_FINISHING_SHARE = 0.3  # on top of those
 _STAGES, _MOST_GENERATIONS, _MOST_EPISODES = 10, 4_000, 1_000
-_FROM_NOTHING, _TUNING = Pace(spread=0.14, rate=0.025), Pace(spread=0.12, rate=0.03)
+_FROM_NOTHING, _TUNING = Pace(spread=0.14, rate=0.025), Pace(spread=0.2, rate=0.016)
+
+
+class _Round(NamedTuple):
+    name: str
+    objective: Objective
+    draw: Draw
+    share: float  # of the operations
+    tuning: bool
 
 
 @dataclass(frozen=True)
@@ -46,40 +55,43 @@ class RuleTraining:
     checkpoint: Path | None = None
 
     def run(self, progress: Callable[[float], None] = lambda share: None) -> tuple[Table, dict[str, list[float]]]:
-        """The weights, and each objective's validation cost at each stage over that at the start."""
-        saved, learned = (
-            self._load(),
-            np.stack([*map(hand_weights, OBJECTIVES)]) if self.start is None else self.start.copy(),
-        )
-        objectives = [each for each in _SHARES if each in self.source.objectives]
-        shares, done = [_SHARES[each] / sum(_SHARES[each] for each in objectives) for each in objectives], 0.0
+        """The weights, and each round's validation cost at each stage over that at its start."""
+        learned = np.stack([*map(hand_weights, OBJECTIVES)]) if self.start is None else self.start.copy()
+        saved, rounds, done = self._load(), self._rounds(), 0.0
         with ThreadPoolExecutor(usable_cores()) as threads, threadpool_limits(1):
-            for objective, share in zip(objectives, shares, strict=True):
-                row, state = OBJECTIVES.index(objective), saved["objectives"].setdefault(objective, {"costs": []})
-                for stage in self._stages(objective, share, learned[row], state, threads):
+            for each in rounds:
+                row, state = OBJECTIVES.index(each.objective), saved["objectives"].setdefault(each.name, {"costs": []})
+                for stage in self._stages(each, learned[row], state, threads):
                     self._save(saved)
-                    progress(done + share * stage / _STAGES)
-                learned[row], done = state["best"], done + share
-        costs = {objective: state["costs"] for objective, state in saved["objectives"].items()}
-        return learned, {objective: np.exp(np.array(each) - each[0]).tolist() for objective, each in costs.items()}
+                    progress((done + each.share * stage / _STAGES) / sum(other.share for other in rounds))
+                learned[row], done = state["best"], done + each.share
+        costs = {name: state["costs"] for name, state in saved["objectives"].items()}
+        return learned, {name: np.exp(np.array(each) - each[0]).tolist() for name, each in costs.items()}
 
-    def _stages(
-        self, objective: Objective, share: float, start: Table, state: dict[str, Any], threads: Executor
-    ) -> Iterator[int]:
+    def _rounds(self) -> list[_Round]:
+        source, tuning = self.source, self.start is not None
+        shares = {objective: share for objective, share in _SHARES.items() if objective in source.objectives}
+        rounds = [_Round(each, each, source.whole, shares[each] / sum(shares.values()), tuning) for each in shares]
+        if source.finishing:
+            rounds.append(_Round("tardiness on long floors", "tardiness", source.finishing, _FINISHING_SHARE, True))
+        return rounds
+
+    def _stages(self, own: _Round, start: Table, state: dict[str, Any], threads: Executor) -> Iterator[int]:
+        _, objective, draw, share, tuning = own
         if len(state["costs"]) > _STAGES:
             return
-        samples = [self.source.whole(seed, "training", objective) for seed in range(40)]
+        samples = [draw(seed, "training", objective) for seed in range(40)]
         operations = fmean(sum(len(each.job.operations) for each in sample.arrivals) for sample in samples)
         generations = min(
             _MOST_GENERATIONS, round(share * self.steps * OPERATIONS_A_STEP / operations / EPISODES_PLAYED)
         )
         generations, count = max(1, generations), min(_MOST_EPISODES, 8 + 2 * generations)
-        episodes = [episode_of(self.source.whole(seed, "training", objective)) for seed in range(count)]
-        validation = [episode_of(self.source.whole(seed, "validation", objective)) for seed in range(4 + count // 4)]
+        episodes = [episode_of(draw(seed, "training", objective)) for seed in range(count)]
+        validation = [episode_of(draw(seed, "validation", objective)) for seed in range(4 + count // 4)]
         white = whitening([_shortened(each) for each in samples[: 2 + generations]], start)
-        if self.start is None:
+        if not tuning:
             start = with_random_units(start, white, np.random.default_rng(self.seed))
-        evolution = Evolution(start, white, _FROM_NOTHING if self.start is None else _TUNING, generations)
+        evolution = Evolution(start, white, _TUNING if tuning else _FROM_NOTHING, generations)
         evolution.restore(state.get("evolution", {}))
         for stage in range(len(state["costs"]), _STAGES + 1):
             while evolution.generation < generations * stage // _STAGES:
