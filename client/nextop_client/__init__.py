@@ -1,7 +1,9 @@
 """Connect an MES to nextop. docs/mes.md shows how."""
 
-from nextop.shop.model.answer import Dispatch, Wait, WaitReason, Withdrawal
+from nextop.shop.model.answer import Dispatch, Forecast, JobForecast, Wait, WaitReason, Withdrawal
 from nextop.shop.model.events import (
+    ChangeoverStarted,
+    ClockCorrected,
     Event,
     JobArrived,
     JobCancelled,
@@ -14,6 +16,7 @@ from nextop.shop.model.events import (
     MachineRetired,
     MachineUp,
     ObjectiveChanged,
+    OperationAssigned,
     OperationDone,
     OperationReopened,
     OperationRevised,
@@ -42,13 +45,17 @@ __all__ = [
     "SECOND",
     "AsyncClient",
     "CallError",
+    "ChangeoverStarted",
     "Client",
+    "ClockCorrected",
     "Dispatch",
     "Event",
+    "Forecast",
     "Job",
     "JobArrived",
     "JobCancelled",
     "JobChanged",
+    "JobForecast",
     "JobHeld",
     "JobReleased",
     "Layout",
@@ -61,6 +68,7 @@ __all__ = [
     "MachineUp",
     "ObjectiveChanged",
     "Operation",
+    "OperationAssigned",
     "OperationDone",
     "OperationReopened",
     "OperationRevised",

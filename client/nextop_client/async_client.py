@@ -17,6 +17,7 @@ class AsyncClient(calls.Connected):
     send = calls.send
     watch = calls.watch
     state = calls.state
+    forecast = calls.forecast
     schedule = calls.schedule
     shops = calls.shops
     set_strategy = calls.set_strategy

@@ -9,6 +9,7 @@ from typing import ClassVar, cast
 import grpc
 
 from nextop.errors import InputError
+from nextop.shop.model.answer import Forecast
 from nextop.shop.model.events import Event
 from nextop.shop.model.layout import Layout
 from nextop.shop.model.rejection import Reason, Rejection
@@ -17,7 +18,7 @@ from nextop.v1 import admin_pb2 as admin
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import write_request
 from nextop.wire.layout import write_layout
-from nextop.wire.replies import read_run
+from nextop.wire.replies import read_forecast, read_run
 from nextop_client.connection import DEFAULT_ADDRESS, Pem, parse_addresses, tls_credentials, token_metadata
 from nextop_client.errors import CallError, Unavailable
 from nextop_client.link import Link
@@ -115,6 +116,11 @@ async def watch(self: Connected, shop_id: str, from_sequence: int | None = None)
 async def state(self: Connected, shop_id: str) -> pb.GetStateResponse:
     """A shop's open jobs, queues and plan. Watch from `shop.sequence + 1` to keep up."""
     return cast(pb.GetStateResponse, await self._replicas.call("GetState", pb.GetStateRequest(shop_id=shop_id)))
+
+
+async def forecast(self: Connected, shop_id: str) -> Forecast:
+    """What each machine should take next, and when each job should end."""
+    return read_forecast(await self._replicas.call("GetForecast", pb.GetForecastRequest(shop_id=shop_id)))
 
 
 async def schedule(self: Connected, shop_id: str) -> list[Run]:

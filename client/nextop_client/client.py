@@ -54,6 +54,7 @@ class Client(calls.Connected):
     send = _blocking(calls.send)
     watch = _iterating(calls.watch)
     state = _blocking(calls.state)
+    forecast = _blocking(calls.forecast)
     schedule = _blocking(calls.schedule)
     shops = _blocking(calls.shops)
     set_strategy = _blocking(calls.set_strategy)

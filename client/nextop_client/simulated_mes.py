@@ -35,11 +35,13 @@ def replay(
     last: tuple[int, float] | None = None  # the floor's clock and ours, at the last request
     while events := floor.advance():
         if pace and last:
-            pause = min((events[0].time - last[0]) / SECOND / pace, _LONGEST_PAUSE)
+            pause = min((floor.now - last[0]) / SECOND / pace, _LONGEST_PAUSE)
             time.sleep(max(0.0, last[1] + pause - time.perf_counter()))
-        last = events[0].time, time.perf_counter()
+        last = floor.now, time.perf_counter()
         reply = client.send(shop_id, events, confirm_leap=True)
         if listener:
             listener(events, reply, time.perf_counter() - last[1])
+        if instance.follow == "lists":
+            floor.take_lists(client.forecast(shop_id).next_up)
         floor.follow(reply.dispatches, reply.withdrawals, reply.tick_at)
     return floor.runs

@@ -121,7 +121,7 @@ def test_with_no_server_it_says_so_within_seconds(nextop):
 def test_the_objective_of_a_live_shop_can_be_changed(shops, client, shop):
     assert "has had no event" in shops("objective", shop, "flowtime", status=2).stderr
     client.send(shop, arrive("A"))
-    assert "now minimises flowtime" in shops("objective", shop, "flowtime").stdout
+    assert "done" in shops("objective", shop, "flowtime").stdout
     assert "objective flowtime" in shops("show", shop).stdout
     for objective in "makespan", "flowtime":  # as it was made, and as it is
         assert not client.create_shop(shop, replace(LAYOUT, timezone="Asia/Tokyo", objective=objective)).created

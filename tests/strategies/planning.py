@@ -1,8 +1,8 @@
 """Shops under the look-ahead strategy, with a policy that always takes the shortest operation."""
 
+from nextop.forecast.prospect import prospect_of
 from nextop.models.model import Model
 from nextop.strategies import make_strategy
-from nextop.strategies.lookahead import read_plan
 from tests.models.building import shortest_first
 from tests.shop.driving import Plant
 
@@ -17,6 +17,10 @@ def planning(*machines, **layout):
     plant = Plant(*machines, **layout)
     plant.strategy = planner()
     return plant
+
+
+def read_plan(shop):
+    return prospect_of(shop, "lookahead:quick", _MODEL).plan
 
 
 def planned(plant):

@@ -7,9 +7,8 @@ from nextop.shop.model.answer import WaitReason
 from nextop.shop.model.jobs import Operation
 from nextop.shop.model.layout import Machine
 from nextop.shop.model.units import HOUR
-from nextop.strategies.lookahead import read_plan
 from tests.shop.driving import Plant, job, plan, waits
-from tests.strategies.planning import planned, planning
+from tests.strategies.planning import planned, planning, read_plan
 
 
 def waiting_for_fast():

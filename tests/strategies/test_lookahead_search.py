@@ -20,7 +20,6 @@ from nextop.shop.model.units import MINUTE
 from nextop.shop.shop import Shop
 from nextop.shop.simulation.check import check_schedule
 from nextop.shop.simulation.playing import simulate
-from nextop.strategies.lookahead import read_plan
 from nextop.strategies.lookahead.annealing import anneal
 from nextop.strategies.lookahead.graph import adopt
 from nextop.strategies.lookahead.memory import Memory
@@ -29,7 +28,7 @@ from nextop.strategies.lookahead.window import window
 from nextop.strategies.rule import RuleStrategy
 from tests.shop.driving import job
 from tests.shop.instances import random_instance
-from tests.strategies.planning import planner
+from tests.strategies.planning import planner, read_plan
 
 
 def static(layout, jobs):

@@ -12,11 +12,11 @@ from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.model.units import DAY, HOUR, MINUTE, SECOND
 from nextop.shop.rules.outlook import is_steady
 from nextop.strategies import make_strategy
-from nextop.strategies.lookahead import read_plan
 from nextop.strategies.reasons import span
 from nextop_training import parse_scenario
 from tests.models.building import learned_weights, shortest_first, with_learned_rule
 from tests.shop.driving import Plant, job
+from tests.strategies.planning import read_plan
 
 
 def strategy(name, listener=None):

@@ -9,7 +9,7 @@ import click
 from nextop.errors import InputError
 from nextop_client.commands.terminal import json_option, say, say_json
 
-_PARTS = "round-trip", "throughput", "open-jobs", "footprint", "swaps", "age", "replicas"
+_PARTS = "round-trip", "throughput", "open-jobs", "footprint", "swaps", "forecasts", "age", "replicas"
 
 
 @click.command()
@@ -36,6 +36,7 @@ def bench(parts: tuple[str, ...], store: str, folder: Path, quick: bool, as_json
       open-jobs   100, 1,000 and 10,000 open jobs
       footprint   an idle server, and each further shop
       swaps       200 model swaps under load
+      forecasts   a forecast, and the replies beside ten a second
       age         a shop after 100,000 events and after 1,000,000
       replicas    one and two replicas on PostgreSQL (only with --store)
 

@@ -1,6 +1,6 @@
 """The yardstick of `nextop run`: the best single rule for an instance, in hindsight."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.schedule import Run, measure
@@ -21,7 +21,8 @@ class BestRule:
 
 
 def best_rule(instance: Instance) -> BestRule:
-    """Simulate every hand rule. For a large instance, choose the routing half first and then the sequencing half."""
+    """Simulate every hand rule, with prompt reports. For a large instance, choose the halves one after the other."""
+    instance = replace(instance, late=0, follow="dispatches")
     jobs = [arrival.job for arrival in instance.arrivals]
     has_due = any(job.due is not None for job in jobs)
     sequencings = [name for name, half in SEQUENCING.items() if has_due or not half.needs_due]

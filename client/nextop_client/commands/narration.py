@@ -4,7 +4,15 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from nextop.files import format_time
 from nextop.shop.model.answer import Dispatch
-from nextop.shop.model.events import Event, JobArrived, MachineDown, MachineUp, OperationDone
+from nextop.shop.model.events import (
+    ChangeoverStarted,
+    Event,
+    JobArrived,
+    MachineDown,
+    MachineUp,
+    OperationDone,
+    OperationStarted,
+)
 from nextop.shop.model.instance import Instance
 from nextop_client.reply import Reply
 
@@ -34,6 +42,10 @@ def _event(event: Event) -> str:
             return f"{event.job.id} arrives"
         case OperationDone():
             return f"{event.job} op {event.operation} is done"
+        case OperationStarted():
+            return f"{event.job} op {event.operation} has started on {event.machine}"
+        case ChangeoverStarted():
+            return f"{event.machine} is being set up for {event.job} op {event.operation}"
         case MachineDown():
             return f"{event.machine} is down"
         case MachineUp():

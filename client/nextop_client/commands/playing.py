@@ -97,7 +97,7 @@ def play(client: Client, entry: Entry, strategy: str, *, pace: float | None, com
         jobs=jobs,
         operations=operations,
         machines=machines,
-        rules=dict(Counter(run.rule for run in runs).most_common()),
+        rules=dict(Counter(run.rule or "lists" for run in runs).most_common()),
         fallbacks=observer.fallbacks,
         latency=latency(observer.seconds),
         best_rule=_compare(entry) if compare else None,

@@ -12,7 +12,8 @@ import click
 
 from nextop.errors import InputError
 from nextop.files import ReadOptions, read_instance, reading_options
-from nextop.shop.model.instance import Instance
+from nextop.files.options import floor_options
+from nextop.shop.model.instance import Follow, Instance
 from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop_client.commands.connecting import Access, access_options
 from nextop_client.commands.own_server import own_server
@@ -56,7 +57,8 @@ def _finite(_context: click.Context, _option: click.Parameter, value: float | No
     callback=_finite,
     help="Real durations differ from the planned ones by up to this share.",
 )
-@click.option("--seed", default=0, help="The seed of the noise.")
+@click.option("--seed", default=0, help="The seed of the noise and of the delays.")
+@floor_options
 @click.option(
     "--pace",
     metavar="SPEED",
@@ -83,6 +85,8 @@ def run(
     objective: Objective | None,
     noise: float,
     seed: int,
+    late: int,
+    follow: Follow,
     pace: float | None,
     compare: bool,
     as_json: bool,
@@ -101,6 +105,7 @@ def run(
     Examples:
       nextop run examples/orders.csv
       nextop run examples/orders.csv --shop examples/shop.toml --strategy lookahead
+      nextop run examples/orders.csv --late 20 --follow lists
     """
     from nextop_client.commands.playing import Entry, play
     from nextop_client.commands.summary import say_overview, say_summary
@@ -110,7 +115,9 @@ def run(
     if models and server is not None:
         raise InputError("--models is for a server of its own; with --server, use `nextop models push`")
     strategy = _strategy(strategy, effort)
-    instances = [replace(_read(path, reading, objective), noise=noise, seed=seed) for path in files]
+    instances = [
+        replace(_read(path, reading, objective), noise=noise, seed=seed, late=late, follow=follow) for path in files
+    ]
     entries = [
         Entry(path, instance, _shop_id(name, server) if shop_id is None else shop_id, out / name)
         for path, instance, name in zip(files, instances, _distinct_stems(files), strict=True)

@@ -112,6 +112,7 @@ def _say_jobs(state: pb.GetStateResponse, zone: tzinfo) -> None:
     rows = [("job", "done", "status", "due", "expected end", "")]
     for each in state.jobs:
         status = "held" if each.held else f"on {each.machine}" if each.machine else "waiting"
+        status += "".join(f", op {it.operation} {'first ' * it.first}for {it.machine}" for it in each.assigned)
         due, end = optional_micros(each.job, "due"), optional_micros(each, "expected_end")
         late = due is not None and (end or optional_micros(state.shop, "time") or 0) > due
         times = _time(each.job, "due", zone), _time(each, "expected_end", zone)

@@ -5,16 +5,13 @@ from pathlib import Path
 
 import click
 
-from nextop.errors import InputError
-from nextop.shop.model.events import ObjectiveChanged
-from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop.shop.model.rejection import quoted
-from nextop.wire.fields import optional_micros
 from nextop_client.client import Client
 from nextop_client.commands.connecting import connected
 from nextop_client.commands.export import export_lines, write_whole
+from nextop_client.commands.shop_reports import REPORTS
 from nextop_client.commands.shop_tables import say_decisions, say_plan, say_shops, say_state
-from nextop_client.commands.terminal import count, json_option, say, say_json, say_result
+from nextop_client.commands.terminal import count, json_option, say_json, say_result
 
 
 @click.group()
@@ -64,7 +61,7 @@ def show(client: Client, shop: str, as_json: bool) -> None:
 def plan(client: Client, shop: str, as_json: bool) -> None:
     """Show what is to run where, and when each job should end.
 
-    Only the lookahead strategy plans beyond what it has dispatched.
+    What is not dispatched yet comes from the forecast: the shop's strategy, rolled forward over the open work.
 
     \b
     Example:
@@ -107,26 +104,6 @@ def unpin(client: Client, shop: str, as_json: bool) -> None:
       nextop shops unpin hall-1
     """
     _set_strategy(client, shop, "policy", as_json)
-
-
-@shops.command()
-@click.argument("shop")
-@click.argument("objective", type=click.Choice(OBJECTIVES))
-@json_option
-@connected
-def objective(client: Client, shop: str, objective: Objective, as_json: bool) -> None:
-    """Change what a shop minimises, as of its own clock.
-
-    \b
-    Example:
-      nextop shops objective hall-1 tardiness
-    """
-    if (time := optional_micros(client.state(shop).shop, "time")) is None:
-        raise InputError(f"shop {quoted(shop)} has had no event, so it has no clock; delete it and make it anew")
-    client.send(shop, [ObjectiveChanged(time, objective)])
-    if as_json:
-        return say_json(client.state(shop).shop)
-    say(f"{shop} now minimises {objective}.")
 
 
 @shops.command()
@@ -194,3 +171,7 @@ def delete(client: Client, shop: str, yes: bool, as_json: bool) -> None:
 def _set_strategy(client: Client, shop: str, strategy: str, as_json: bool) -> None:
     changed = client.set_strategy(shop, strategy)
     say_result(as_json, changed, f"{changed.id} now follows {changed.strategy}.")
+
+
+for _command in REPORTS:
+    shops.add_command(_command)

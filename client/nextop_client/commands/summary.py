@@ -36,7 +36,7 @@ def say_summary(outcome: Outcome) -> None:
             label = label.format(outcome.unit) + (" *" if field == outcome.objective else "")
             rows.append([label, *(show(getattr(figures, field)) for figures in (outcome, best) if figures)])
     say_table(rows, right=(1, 2))
-    say("* the objective" + (", by which the best rule is picked in hindsight" if best else ""))
+    say("* the objective" + (", by which the best rule is picked in hindsight, with prompt reports" if best else ""))
     say()
     rules = [f"{rule} {times / outcome.operations:.0%}" for rule, times in outcome.rules.items()]
     others = [count(len(rules) - _RULES_SHOWN, "other")] if len(rules) > _RULES_SHOWN else []

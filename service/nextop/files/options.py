@@ -1,4 +1,4 @@
-"""The command-line flags of every command that reads job tables."""
+"""The command-line flags of every command that reads job tables, and of those that play them on a simulated floor."""
 
 import functools
 from collections.abc import Callable
@@ -11,6 +11,8 @@ import click
 from nextop.files.read_options import DateOrder, ReadOptions
 from nextop.files.tables.columns import BREAKDOWN_FIELDS, IGNORE, JOB_FIELDS
 from nextop.files.values.durations import UNITS
+from nextop.shop.model.instance import Follow
+from nextop.shop.model.units import MINUTE
 
 _Result = TypeVar("_Result")
 _FIELDS = tuple(dict.fromkeys(JOB_FIELDS + BREAKDOWN_FIELDS))
@@ -90,3 +92,28 @@ def reading_options(command: Callable[..., _Result]) -> Callable[..., _Result]:
         return command(*args, reading=reading, **values)
 
     return functools.reduce(lambda wrapped, option: option(wrapped), reversed(_OPTIONS), with_reading)
+
+
+def floor_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add --late and --follow to a command, which gets `late` in microseconds."""
+
+    def in_microseconds(_context: click.Context, _option: click.Parameter, minutes: float) -> int:
+        if minutes != minutes:
+            raise click.BadParameter("nan is not a number")
+        return round(minutes * MINUTE)
+
+    late = click.option(
+        "--late",
+        metavar="MINUTES",
+        type=click.FloatRange(0, 7 * 24 * 60),
+        default=0.0,
+        callback=in_microseconds,
+        help="The floor reports all but arrivals up to this much later, so that reports overtake each other.",
+    )
+    follow = click.option(
+        "--follow",
+        type=click.Choice(get_args(Follow)),
+        default="dispatches",
+        help="Machines wait for dispatches, or go on with their next-up lists.",
+    )
+    return late(follow(command))

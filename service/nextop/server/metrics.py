@@ -11,7 +11,9 @@ from prometheus_client.registry import Collector
 from nextop.models.registry import Registry
 from nextop.shop.model.rejection import Reason
 from nextop.shop.rules.halves import PAIR_RULES, RULES
+from nextop.shop.shop import ASSIGNED
 from nextop.shop.state.transitions import KINDS
+from nextop.strategies.second_thoughts import MOVED
 
 _BUCKETS = (5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
 
@@ -34,7 +36,8 @@ class Metrics:
         rejections = self._counter("rejections", "Requests rejected.", "reason")
         self.rejections = {reason: rejections.labels(reason.value) for reason in Reason}
         dispatches = self._counter("dispatches", "Operations dispatched.", "rule")
-        self.dispatches = {rule: dispatches.labels(rule) for rule in (*RULES, *PAIR_RULES)}
+        self.dispatches = {rule: dispatches.labels(rule) for rule in (*RULES, *PAIR_RULES, ASSIGNED, MOVED)}
+        self.withdrawals = self._counter("withdrawals", "Dispatches taken back.")
         self.repeats = self._counter("repeated_requests", "Requests sent again, and given their first reply.")
         self.fallbacks = self._counter("fallbacks", "Dispatches that a rule made because the model failed.")
         self.model_load_failures = self._counter("model_load_failures", "Models refused.")

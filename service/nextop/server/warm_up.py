@@ -9,9 +9,9 @@ from pathlib import Path
 import structlog
 
 from nextop.compiled import cache_folder
+from nextop.forecast.prospect import prospect_of
 from nextop.models.model import shipped_model
 from nextop.models.trial import trial_jobs, try_out
-from nextop.server.shops.status import plan_of
 from nextop.shop.model.instance import Arrival, Instance
 from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
 from nextop.shop.model.units import MINUTE
@@ -51,7 +51,7 @@ def _exercise() -> None:
             for _ in range(4):
                 answer = shop.respond(floor.advance(), make_strategy(name, shipped_model()))
                 floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
-                plan_of(shop)
+                prospect_of(shop, name, shipped_model()).forecast()
     shop = Shop(Layout(machines))
     shop.apply(trial_jobs())
     for observation in PAPER, PREVIEWS:

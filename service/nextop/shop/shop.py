@@ -1,10 +1,11 @@
 """A shop: events in, dispatches out."""
 
 from collections.abc import Mapping, Sequence
+from itertools import takewhile
 from typing import Any, Protocol
 
 from nextop.shop.arrays.tables import Table
-from nextop.shop.model.answer import Answer, Dispatch
+from nextop.shop.model.answer import Answer, Dispatch, Withdrawal
 from nextop.shop.model.events import Event
 from nextop.shop.model.layout import OBJECTIVES, Layout
 from nextop.shop.model.limits import DEFAULT_LIMITS, Limits
@@ -16,11 +17,13 @@ from nextop.shop.rules.pairs import NO_WEIGHTS, pick_pair
 from nextop.shop.rules.picking import NO_CANDIDATE, has_candidate, pick
 from nextop.shop.state.expected import expected_runs
 from nextop.shop.state.live_tables import LiveTables
-from nextop.shop.state.queues import enqueue
+from nextop.shop.state.queues import dequeue, enqueue, has_begun, withdraw
 from nextop.shop.state.records import ClosedJob, QueuedRun
 from nextop.shop.state.state import State
 from nextop.shop.state.transitions import apply_events
 from nextop.shop.state.waits import explain_waits
+
+ASSIGNED = "ASSIGNED"  # stands in a dispatch for the rule
 
 
 class Strategy(Protocol):
@@ -40,8 +43,13 @@ class Shop:
             self._valid.layout(layout)
         self.state = State(layout)
         self.tables = LiveTables(self.state)
+        self._begin()
+
+    def _begin(self) -> None:
         self.dispatches: list[Dispatch] = []  # of the request under way
         self.wake_at: int | None = None  # when its strategy wants to decide again, if no event comes first
+        self._untold: set[int] = set()  # positions of dispatches that the same request took back
+        self._queues_before: dict[str, list[str]] = {}  # of the machines from which its strategy withdrew
 
     def respond(self, events: Sequence[Event], strategy: Strategy, *, confirm_leap: bool = False) -> Answer:
         """Handle one request. If it raises, the shop is as it was."""
@@ -62,6 +70,29 @@ class Shop:
         if closed:
             self.state.closed = closed
         apply_events(self.state, events, self._valid, confirm_leap)
+        for job in self.tables.assigned_jobs():
+            self._put_first(job)
+
+    def _put_first(self, job: str) -> None:
+        """If a planner wants the job's next operation first and it is ready, only what has begun stays ahead of it."""
+        state, now, progress = self.state, self.state.clock.now, self.state.progress[job]
+        assignment = progress.assignment(state.jobs[job].operations[progress.done].id)
+        if not (assignment and assignment.first) or progress.machine or progress.held:
+            return
+        status = state.status[assignment.machine]
+        if (
+            (state.jobs[job].release or 0) > now
+            or status.retired
+            or (status.outage and status.outage.expected_up is None)
+        ):
+            return
+        for queued in status.queue:
+            other = state.progress[queued.job].assignment(queued.operation)
+            if not (
+                has_begun(state, queued.job, now) or queued.changeover_start is not None or (other and other.first)
+            ):
+                withdraw(state, queued.job, now, f"a planner put job {job} first")
+        self.dispatch(job, assignment.machine, ASSIGNED, reason="A planner put it first here.")
 
     def has_candidate(self) -> bool:
         """Whether a job is ready and one of its machines is free."""
@@ -85,13 +116,29 @@ class Shop:
         machines, now = self.tables.sync().machines, self.state.clock.now
         ends = machines["free_at"][(machines["idle"] == 0) & (machines["free_at"] < NEVER)]
         if len(ends):
-            self.wake_at = (first := int(ends.min())) + max((first - now) // 10, SECOND)
+            self.wake_by((first := int(ends.min())) + max((first - now) // 10, SECOND))
+
+    def wake_by(self, time: int | None) -> None:
+        """Ask for a tick no later than this."""
+        if time is not None and (self.wake_at is None or time < self.wake_at):
+            self.wake_at = time
+
+    def withdraw(self, job: str, cause: str) -> None:
+        """Take back the job's dispatch, if it has one. If the request then puts it back as it was, nobody is told."""
+        machine = self.state.progress[job].machine
+        if made := [at for at, each in enumerate(self.dispatches) if each.job == job and at not in self._untold]:
+            self._untold.add(made[0])
+            dequeue(self.state, job, self.state.clock.now)
+        elif machine:
+            self._queues_before.setdefault(machine, [queued.job for queued in self.state.status[machine].queue])
+            withdraw(self.state, job, self.state.clock.now, cause)
 
     def dispatch(self, job: str, machine: str, rule: str, **why: Any) -> Dispatch:
         """Queue the job's next operation on the machine. `why` holds further fields of the Dispatch."""
         state, now = self.state, self.state.clock.now
         operation = state.jobs[job].operations[state.progress[job].done]
-        if state.progress[job].machine or machine not in operation.durations:
+        assignment = state.progress[job].assignment(operation.id)
+        if state.progress[job].machine or machine not in ([assignment.machine] if assignment else operation.durations):
             cause = "is already in a queue" if state.progress[job].machine else f"cannot run on {quoted(machine)}"
             raise ValueError(f"operation {quoted(operation.id)} of job {quoted(job)} {cause}")
         duration = operation.durations[machine]
@@ -102,17 +149,32 @@ class Shop:
 
     def answer(self) -> Answer:
         """What the request under way comes to."""
-        waits, tick_at = explain_waits(self.state, self.tables, bool(self.dispatches))
-        if self.wake_at is not None and (tick_at is None or self.wake_at < tick_at):
-            tick_at = self.wake_at
-        return Answer(self.state.clock.now, tuple(self.dispatches), tuple(self.state.withdrawals), waits, tick_at)
+        dispatches, withdrawals = self._news()
+        waits, tick_at = explain_waits(self.state, self.tables, bool(dispatches))
+        self.wake_by(tick_at)
+        return Answer(self.state.clock.now, dispatches, withdrawals, waits, self.wake_at)
+
+    def _news(self) -> tuple[tuple[Dispatch, ...], tuple[Withdrawal, ...]]:
+        """The dispatches and the withdrawals, without those that undo each other."""
+        if not (self._queues_before or self._untold):
+            return tuple(self.dispatches), tuple(self.state.withdrawals)
+        unmoved = set()
+        for machine, before in self._queues_before.items():
+            pairs = zip(before, self.state.status[machine].queue, strict=False)
+            unmoved |= {(job, machine) for job, _ in takewhile(lambda pair: pair[0] == pair[1].job, pairs)}
+        unmoved &= {(each.job, each.machine) for each in self.state.withdrawals}
+        told = (each for at, each in enumerate(self.dispatches) if at not in self._untold)
+        return (
+            tuple(each for each in told if (each.job, each.machine) not in unmoved),
+            tuple(each for each in self.state.withdrawals if (each.job, each.machine) not in unmoved),
+        )
 
     def commit(self) -> None:
         """Keep the request's effects. Finished and cancelled jobs leave the state."""
         self.state.commit()
-        self.dispatches, self.wake_at = [], None
+        self._begin()
 
     def rollback(self) -> None:
         """Undo the request."""
         self.state.rollback()
-        self.dispatches, self.wake_at = [], None
+        self._begin()

@@ -13,6 +13,7 @@ from nextop.shop.rules.observations import Observation
 from nextop.shop.rules.outlook import WAITS
 from nextop.shop.shop import Shop
 from nextop.strategies.reasons import learned_reason, preview_reason, rule_in_words
+from nextop.strategies.second_thoughts import with_second_thoughts
 
 FALLBACK_RULES: dict[Objective, str] = {"makespan": "MWR+LOAD", "tardiness": "ATC+LOAD", "flowtime": "LWR+LOAD"}
 
@@ -84,6 +85,11 @@ class PolicyStrategy:
         self._model, self._listener = model, listener
 
     def decide(self, shop: Shop) -> None:
+        if self._model.learned is None:
+            return self._dispatch(shop)  # a model of format 1 makes the dispatches that it always has
+        with_second_thoughts(shop, self._dispatch)
+
+    def _dispatch(self, shop: Shop) -> None:
         while shop.has_candidate():
             choice = choose(self._model, shop)
             if not (pair := choice.pick(shop)):

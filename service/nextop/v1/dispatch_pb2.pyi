@@ -230,7 +230,7 @@ class Machine(_message.Message):
 
     @_builtins.property
     def closed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """Whole days, such as "2026-12-25"."""
+        """Whole days or hours, such as "2026-12-25", "2026-03-04 08:00/12:00" or "2026-03-04 22:00/2026-03-05 06:00"."""
 
     @_builtins.property
     def changeover(self) -> _duration_pb2.Duration:
@@ -419,6 +419,9 @@ class Event(_message.Message):
     MACHINE_RETIRED_FIELD_NUMBER: _builtins.int
     TICK_FIELD_NUMBER: _builtins.int
     OBJECTIVE_CHANGED_FIELD_NUMBER: _builtins.int
+    CHANGEOVER_STARTED_FIELD_NUMBER: _builtins.int
+    OPERATION_ASSIGNED_FIELD_NUMBER: _builtins.int
+    CLOCK_CORRECTED_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """When it happened. Required. A late report may carry an earlier time than the last."""
@@ -491,6 +494,18 @@ class Event(_message.Message):
     def objective_changed(self) -> Global___ObjectiveChanged:
         """The shop has another aim."""
 
+    @_builtins.property
+    def changeover_started(self) -> Global___ChangeoverStarted:
+        """A machine is being set up for an operation."""
+
+    @_builtins.property
+    def operation_assigned(self) -> Global___OperationAssigned:
+        """A planner says where an operation runs."""
+
+    @_builtins.property
+    def clock_corrected(self) -> Global___ClockCorrected:
+        """The shop's clock goes back to this event's time."""
+
     def __init__(
         self,
         *,
@@ -512,12 +527,15 @@ class Event(_message.Message):
         machine_retired: Global___MachineRetired | None = ...,
         tick: Global___Tick | None = ...,
         objective_changed: Global___ObjectiveChanged | None = ...,
+        changeover_started: Global___ChangeoverStarted | None = ...,
+        operation_assigned: Global___OperationAssigned | None = ...,
+        clock_corrected: Global___ClockCorrected | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["job_arrived", b"job_arrived", "job_cancelled", b"job_cancelled", "job_changed", b"job_changed", "job_held", b"job_held", "job_released", b"job_released", "kind", b"kind", "machine_added", b"machine_added", "machine_changed", b"machine_changed", "machine_down", b"machine_down", "machine_retired", b"machine_retired", "machine_up", b"machine_up", "objective_changed", b"objective_changed", "operation_done", b"operation_done", "operation_reopened", b"operation_reopened", "operation_revised", b"operation_revised", "operation_started", b"operation_started", "rework_added", b"rework_added", "tick", b"tick", "time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["changeover_started", b"changeover_started", "clock_corrected", b"clock_corrected", "job_arrived", b"job_arrived", "job_cancelled", b"job_cancelled", "job_changed", b"job_changed", "job_held", b"job_held", "job_released", b"job_released", "kind", b"kind", "machine_added", b"machine_added", "machine_changed", b"machine_changed", "machine_down", b"machine_down", "machine_retired", b"machine_retired", "machine_up", b"machine_up", "objective_changed", b"objective_changed", "operation_assigned", b"operation_assigned", "operation_done", b"operation_done", "operation_reopened", b"operation_reopened", "operation_revised", b"operation_revised", "operation_started", b"operation_started", "rework_added", b"rework_added", "tick", b"tick", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job_arrived", b"job_arrived", "job_cancelled", b"job_cancelled", "job_changed", b"job_changed", "job_held", b"job_held", "job_released", b"job_released", "kind", b"kind", "machine_added", b"machine_added", "machine_changed", b"machine_changed", "machine_down", b"machine_down", "machine_retired", b"machine_retired", "machine_up", b"machine_up", "objective_changed", b"objective_changed", "operation_done", b"operation_done", "operation_reopened", b"operation_reopened", "operation_revised", b"operation_revised", "operation_started", b"operation_started", "rework_added", b"rework_added", "tick", b"tick", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeover_started", b"changeover_started", "clock_corrected", b"clock_corrected", "job_arrived", b"job_arrived", "job_cancelled", b"job_cancelled", "job_changed", b"job_changed", "job_held", b"job_held", "job_released", b"job_released", "kind", b"kind", "machine_added", b"machine_added", "machine_changed", b"machine_changed", "machine_down", b"machine_down", "machine_retired", b"machine_retired", "machine_up", b"machine_up", "objective_changed", b"objective_changed", "operation_assigned", b"operation_assigned", "operation_done", b"operation_done", "operation_reopened", b"operation_reopened", "operation_revised", b"operation_revised", "operation_started", b"operation_started", "rework_added", b"rework_added", "tick", b"tick", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["job_arrived", "operation_done", "operation_started", "operation_revised", "operation_reopened", "job_cancelled", "job_held", "job_released", "job_changed", "rework_added", "machine_down", "machine_up", "machine_added", "machine_changed", "machine_retired", "tick", "objective_changed"]  # noqa: Y015
+    _WhichOneofReturnType_kind: _TypeAlias = _typing.Literal["job_arrived", "operation_done", "operation_started", "operation_revised", "operation_reopened", "job_cancelled", "job_held", "job_released", "job_changed", "rework_added", "machine_down", "machine_up", "machine_added", "machine_changed", "machine_retired", "tick", "objective_changed", "changeover_started", "operation_assigned", "clock_corrected"]  # noqa: Y015
     _WhichOneofArgType_kind: _TypeAlias = _typing.Literal["kind", b"kind"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_kind) -> _WhichOneofReturnType_kind | None: ...
 
@@ -959,6 +977,87 @@ class Tick(_message.Message):
 Global___Tick: _TypeAlias = Tick  # noqa: Y015
 
 @_typing.final
+class ChangeoverStarted(_message.Message):
+    """A machine is being set up for an operation. Without this event, a changeover is taken to begin as soon as it can."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    job: _builtins.str
+    """The job's id."""
+    operation: _builtins.str
+    """The operation's id."""
+    machine: _builtins.str
+    """The machine's id. Empty means where the operation was dispatched to."""
+    def __init__(
+        self,
+        *,
+        job: _builtins.str = ...,
+        operation: _builtins.str = ...,
+        machine: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "machine", b"machine", "operation", b"operation"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ChangeoverStarted: _TypeAlias = ChangeoverStarted  # noqa: Y015
+
+@_typing.final
+class OperationAssigned(_message.Message):
+    """A planner's word, which no strategy undoes. It replaces an earlier one for the same operation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_FIELD_NUMBER: _builtins.int
+    OPERATION_FIELD_NUMBER: _builtins.int
+    MACHINE_FIELD_NUMBER: _builtins.int
+    FIRST_FIELD_NUMBER: _builtins.int
+    job: _builtins.str
+    """The job's id."""
+    operation: _builtins.str
+    """The operation's id. It need not be the job's next."""
+    machine: _builtins.str
+    """Where it is to run. Empty lifts the assignment."""
+    first: _builtins.bool
+    """Once it is ready, it goes before all other work there that has not begun."""
+    def __init__(
+        self,
+        *,
+        job: _builtins.str = ...,
+        operation: _builtins.str = ...,
+        machine: _builtins.str = ...,
+        first: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["first", b"first", "job", b"job", "machine", b"machine", "operation", b"operation"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OperationAssigned: _TypeAlias = OperationAssigned  # noqa: Y015
+
+@_typing.final
+class ClockCorrected(_message.Message):
+    """After a mistyped time, the shop's clock goes back to the time of this event. It needs the admin role."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    def __init__(
+        self,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___ClockCorrected: _TypeAlias = ClockCorrected  # noqa: Y015
+
+@_typing.final
 class ObjectiveChanged(_message.Message):
     """From now on the shop minimises this. What is dispatched stays where it is."""
 
@@ -1108,7 +1207,7 @@ class Dispatch(_message.Message):
     machine: _builtins.str
     """The machine's id."""
     rule: _builtins.str
-    """The rule chosen, such as "MWR+MINC"."""
+    """The rule chosen, such as "MWR+MINC"; "ASSIGNED" if a planner put it first; "MOVED" if it left an overdue machine."""
     probability: _builtins.float
     """The policy's probability for the rule, 0 to 1. Unset if no model chose it."""
     model: _builtins.str
@@ -1424,6 +1523,7 @@ class JobState(_message.Message):
     MACHINE_FIELD_NUMBER: _builtins.int
     HELD_FIELD_NUMBER: _builtins.int
     EXPECTED_END_FIELD_NUMBER: _builtins.int
+    ASSIGNED_FIELD_NUMBER: _builtins.int
     operations_done: _builtins.int
     """How many of its operations have ended."""
     machine: _builtins.str
@@ -1442,6 +1542,10 @@ class JobState(_message.Message):
     def expected_end(self) -> _timestamp_pb2.Timestamp:
         """Set if its last operation is queued or in the plan."""
 
+    @_builtins.property
+    def assigned(self) -> _containers.RepeatedCompositeFieldContainer[Global___OperationAssigned]:
+        """What planners have said of its operations that have not ended."""
+
     def __init__(
         self,
         *,
@@ -1451,10 +1555,11 @@ class JobState(_message.Message):
         machine: _builtins.str = ...,
         held: _builtins.bool = ...,
         expected_end: _timestamp_pb2.Timestamp | None = ...,
+        assigned: _abc.Iterable[Global___OperationAssigned] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "expected_end", b"expected_end", "job", b"job"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "expected_end", b"expected_end", "held", b"held", "job", b"job", "machine", b"machine", "operations_done", b"operations_done"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "assigned", b"assigned", "expected_end", b"expected_end", "held", b"held", "job", b"job", "machine", b"machine", "operations_done", b"operations_done"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1719,9 +1824,7 @@ class GetStateResponse(_message.Message):
 
     @_builtins.property
     def plan(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]:
-        """Under the look-ahead strategy, the operations that are planned but not dispatched. It may change with any
-        event.
-        """
+        """The forecast's operations that are not dispatched yet. It may change with any event."""
 
     def __init__(
         self,
@@ -1739,6 +1842,166 @@ class GetStateResponse(_message.Message):
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetStateResponse: _TypeAlias = GetStateResponse  # noqa: Y015
+
+@_typing.final
+class GetForecastRequest(_message.Message):
+    """Which shop to forecast."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHOP_ID_FIELD_NUMBER: _builtins.int
+    shop_id: _builtins.str
+    """The shop."""
+    def __init__(
+        self,
+        *,
+        shop_id: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["shop_id", b"shop_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetForecastRequest: _TypeAlias = GetForecastRequest  # noqa: Y015
+
+@_typing.final
+class GetForecastResponse(_message.Message):
+    """The shop's strategy, rolled forward over the open work, as of one reply."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    @_typing.final
+    class NextUpEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___NextUp: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___NextUp | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    @_typing.final
+    class JobsEntry(_message.Message):
+        DESCRIPTOR: _descriptor.Descriptor
+
+        KEY_FIELD_NUMBER: _builtins.int
+        VALUE_FIELD_NUMBER: _builtins.int
+        key: _builtins.str
+        @_builtins.property
+        def value(self) -> Global___JobForecast: ...
+        def __init__(
+            self,
+            *,
+            key: _builtins.str = ...,
+            value: Global___JobForecast | None = ...,
+        ) -> None: ...
+        _HasFieldArgType: _TypeAlias = _typing.Literal["value", b"value"]  # noqa: Y015
+        def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+        _ClearFieldArgType: _TypeAlias = _typing.Literal["key", b"key", "value", b"value"]  # noqa: Y015
+        def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+        def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+    SEQUENCE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    NEXT_UP_FIELD_NUMBER: _builtins.int
+    JOBS_FIELD_NUMBER: _builtins.int
+    sequence: _builtins.int
+    """Number of that reply."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """The shop's clock then."""
+
+    @_builtins.property
+    def next_up(self) -> _containers.MessageMap[_builtins.str, Global___NextUp]:
+        """By machine id, for each machine that is not retired."""
+
+    @_builtins.property
+    def jobs(self) -> _containers.MessageMap[_builtins.str, Global___JobForecast]:
+        """By job id, for each open job."""
+
+    def __init__(
+        self,
+        *,
+        sequence: _builtins.int = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        next_up: _abc.Mapping[_builtins.str, Global___NextUp] | None = ...,
+        jobs: _abc.Mapping[_builtins.str, Global___JobForecast] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "next_up", b"next_up", "sequence", b"sequence", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___GetForecastResponse: _TypeAlias = GetForecastResponse  # noqa: Y015
+
+@_typing.final
+class NextUp(_message.Message):
+    """A machine's list. When idle, it takes the first entry whose part is at hand, and reports that."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ENTRIES_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def entries(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]:
+        """In the order to take them. An operation may stand on several lists; its entry's machine and times say where and
+        when it is expected to run.
+        """
+
+    def __init__(
+        self,
+        *,
+        entries: _abc.Iterable[Global___Run] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["entries", b"entries"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___NextUp: _TypeAlias = NextUp  # noqa: Y015
+
+@_typing.final
+class JobForecast(_message.Message):
+    """When a job should end."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    FINISH_FIELD_NUMBER: _builtins.int
+    DUE_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def finish(self) -> _timestamp_pb2.Timestamp:
+        """Unset while it is held, or needs a machine that is down with no expected end."""
+
+    @_builtins.property
+    def due(self) -> _timestamp_pb2.Timestamp:
+        """Its due date, if it has one."""
+
+    def __init__(
+        self,
+        *,
+        finish: _timestamp_pb2.Timestamp | None = ...,
+        due: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "finish", b"finish"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "finish", b"finish"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___JobForecast: _TypeAlias = JobForecast  # noqa: Y015
 
 @_typing.final
 class GetScheduleRequest(_message.Message):

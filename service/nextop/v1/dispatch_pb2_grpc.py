@@ -60,6 +60,11 @@ class DispatchServiceStub:
                 request_serializer=nextop_dot_v1_dot_dispatch__pb2.GetStateRequest.SerializeToString,
                 response_deserializer=nextop_dot_v1_dot_dispatch__pb2.GetStateResponse.FromString,
                 _registered_method=True)
+        self.GetForecast = channel.unary_unary(
+                '/nextop.v1.DispatchService/GetForecast',
+                request_serializer=nextop_dot_v1_dot_dispatch__pb2.GetForecastRequest.SerializeToString,
+                response_deserializer=nextop_dot_v1_dot_dispatch__pb2.GetForecastResponse.FromString,
+                _registered_method=True)
         self.GetSchedule = channel.unary_unary(
                 '/nextop.v1.DispatchService/GetSchedule',
                 request_serializer=nextop_dot_v1_dot_dispatch__pb2.GetScheduleRequest.SerializeToString,
@@ -77,7 +82,8 @@ class DispatchServiceServicer:
     """
 
     def CreateShop(self, request, context):
-        """Makes a shop. Repeating the call with the same layout changes nothing; another layout is ALREADY_EXISTS.
+        """Makes a shop. Repeating the call with its layout, as it was made or as it is now and with the machines in any
+        order, changes nothing. Another layout is ALREADY_EXISTS.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -106,6 +112,13 @@ class DispatchServiceServicer:
 
     def GetState(self, request, context):
         """A shop's open jobs, queues and plan, to resynchronise.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetForecast(self, request, context):
+        """What each machine should take next, and when each job should end. It changes nothing.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -152,6 +165,11 @@ def add_DispatchServiceServicer_to_server(servicer, server):
                     servicer.GetState,
                     request_deserializer=nextop_dot_v1_dot_dispatch__pb2.GetStateRequest.FromString,
                     response_serializer=nextop_dot_v1_dot_dispatch__pb2.GetStateResponse.SerializeToString,
+            ),
+            'GetForecast': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetForecast,
+                    request_deserializer=nextop_dot_v1_dot_dispatch__pb2.GetForecastRequest.FromString,
+                    response_serializer=nextop_dot_v1_dot_dispatch__pb2.GetForecastResponse.SerializeToString,
             ),
             'GetSchedule': grpc.unary_unary_rpc_method_handler(
                     servicer.GetSchedule,
@@ -300,6 +318,33 @@ class DispatchService:
             '/nextop.v1.DispatchService/GetState',
             nextop_dot_v1_dot_dispatch__pb2.GetStateRequest.SerializeToString,
             nextop_dot_v1_dot_dispatch__pb2.GetStateResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetForecast(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/nextop.v1.DispatchService/GetForecast',
+            nextop_dot_v1_dot_dispatch__pb2.GetForecastRequest.SerializeToString,
+            nextop_dot_v1_dot_dispatch__pb2.GetForecastResponse.FromString,
             options,
             channel_credentials,
             insecure,

@@ -38,7 +38,9 @@ class DispatchServiceStub:
     @_typing.overload
     def __new__(cls, channel: _aio.Channel) -> DispatchServiceAsyncStub: ...
     CreateShop: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.CreateShopRequest, _dispatch_pb2.CreateShopResponse]
-    """Makes a shop. Repeating the call with the same layout changes nothing; another layout is ALREADY_EXISTS."""
+    """Makes a shop. Repeating the call with its layout, as it was made or as it is now and with the machines in any
+    order, changes nothing. Another layout is ALREADY_EXISTS.
+    """
     Stream: _grpc.StreamStreamMultiCallable[_dispatch_pb2.StreamRequest, _dispatch_pb2.StreamResponse]
     """One reply for each request, in order. A bad request gets a rejection, and the stream goes on."""
     Send: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.SendRequest, _dispatch_pb2.SendResponse]
@@ -47,6 +49,8 @@ class DispatchServiceStub:
     """A shop's replies, whoever sent the requests. It ends only with the shop or the server."""
     GetState: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.GetStateRequest, _dispatch_pb2.GetStateResponse]
     """A shop's open jobs, queues and plan, to resynchronise."""
+    GetForecast: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.GetForecastRequest, _dispatch_pb2.GetForecastResponse]
+    """What each machine should take next, and when each job should end. It changes nothing."""
     GetSchedule: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.GetScheduleRequest, _dispatch_pb2.GetScheduleResponse]
     """The operations that have ended, in the order reported."""
     ListShops: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ListShopsRequest, _dispatch_pb2.ListShopsResponse]
@@ -58,7 +62,9 @@ class DispatchServiceAsyncStub(DispatchServiceStub):
 
     def __init__(self, channel: _aio.Channel) -> None: ...
     CreateShop: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.CreateShopRequest, _dispatch_pb2.CreateShopResponse]  # type: ignore[assignment]
-    """Makes a shop. Repeating the call with the same layout changes nothing; another layout is ALREADY_EXISTS."""
+    """Makes a shop. Repeating the call with its layout, as it was made or as it is now and with the machines in any
+    order, changes nothing. Another layout is ALREADY_EXISTS.
+    """
     Stream: _aio.StreamStreamMultiCallable[_dispatch_pb2.StreamRequest, _dispatch_pb2.StreamResponse]  # type: ignore[assignment]
     """One reply for each request, in order. A bad request gets a rejection, and the stream goes on."""
     Send: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.SendRequest, _dispatch_pb2.SendResponse]  # type: ignore[assignment]
@@ -67,6 +73,8 @@ class DispatchServiceAsyncStub(DispatchServiceStub):
     """A shop's replies, whoever sent the requests. It ends only with the shop or the server."""
     GetState: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.GetStateRequest, _dispatch_pb2.GetStateResponse]  # type: ignore[assignment]
     """A shop's open jobs, queues and plan, to resynchronise."""
+    GetForecast: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.GetForecastRequest, _dispatch_pb2.GetForecastResponse]  # type: ignore[assignment]
+    """What each machine should take next, and when each job should end. It changes nothing."""
     GetSchedule: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.GetScheduleRequest, _dispatch_pb2.GetScheduleResponse]  # type: ignore[assignment]
     """The operations that have ended, in the order reported."""
     ListShops: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ListShopsRequest, _dispatch_pb2.ListShopsResponse]  # type: ignore[assignment]
@@ -81,7 +89,9 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _dispatch_pb2.CreateShopRequest,
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.CreateShopResponse, _abc.Awaitable[_dispatch_pb2.CreateShopResponse]]:
-        """Makes a shop. Repeating the call with the same layout changes nothing; another layout is ALREADY_EXISTS."""
+        """Makes a shop. Repeating the call with its layout, as it was made or as it is now and with the machines in any
+        order, changes nothing. Another layout is ALREADY_EXISTS.
+        """
 
     @_abc_1.abstractmethod
     def Stream(
@@ -114,6 +124,14 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.GetStateResponse, _abc.Awaitable[_dispatch_pb2.GetStateResponse]]:
         """A shop's open jobs, queues and plan, to resynchronise."""
+
+    @_abc_1.abstractmethod
+    def GetForecast(
+        self,
+        request: _dispatch_pb2.GetForecastRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.GetForecastResponse, _abc.Awaitable[_dispatch_pb2.GetForecastResponse]]:
+        """What each machine should take next, and when each job should end. It changes nothing."""
 
     @_abc_1.abstractmethod
     def GetSchedule(

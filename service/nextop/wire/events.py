@@ -43,6 +43,9 @@ _READERS: dict[str, Callable[[int, Any], ev.Event]] = {
     "machine_changed": lambda t, m: ev.MachineChanged(t, read_part("machine", m, read_machine)),
     "machine_retired": lambda t, m: ev.MachineRetired(t, m.machine),
     "tick": lambda t, m: ev.Tick(t),
+    "changeover_started": lambda t, m: ev.ChangeoverStarted(t, m.job, m.operation, m.machine),
+    "operation_assigned": lambda t, m: ev.OperationAssigned(t, m.job, m.operation, m.machine, m.first),
+    "clock_corrected": lambda t, m: ev.ClockCorrected(t),
     "objective_changed": lambda t, m: ev.ObjectiveChanged(t, read_objective(m.objective, required=True)),
 }
 

@@ -1,8 +1,10 @@
 import pytest
 
-from nextop.shop.model.calendar import Calendar, parse_shift
+from nextop.shop import Arrival, Instance, Layout, Rejection, check_schedule
+from nextop.shop.model.calendar import Calendar, calendar_of, parse_shift
 from nextop.shop.model.events import MachineDown, MachineUp, OperationDone, Tick
 from nextop.shop.model.layout import Machine
+from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import DAY, HOUR, MINUTE
 from tests.shop.driving import Plant, at, job, plan
 
@@ -103,3 +105,37 @@ def test_a_breakdown_in_closed_time_costs_no_work():
     plant.arrive(local("01-05 13:00"), job("j", {"A": 3 * HOUR}))
     plant.send(MachineDown(local("01-05 20:00"), "A"), MachineUp(local("01-05 23:00"), "A"))
     assert plant.queue("A") == [("j", local("01-06 09:00"))]
+
+
+@pytest.mark.parametrize(
+    ("closed", "hours"),
+    [
+        (["2026-03-04 13:00/17:00"], 44),
+        (["2026-03-04T13:00-17:00", "2026-03-04 16:00 / 2026-03-04 17:30"], 43.5),
+        (["2026-03-04 22:00/2026-03-05 06:00"], 40),
+        (["2026-03-04 22:00/06:00", "2026-03-05"], 22),
+        (["2026-03-01 00:00/2026-03-05 23:53"], 7 / 60),
+        (["2026-03-04 20:00/24:00"], 44),
+    ],
+)
+def test_closed_hours_are_cut_out_of_two_open_days(closed, hours):
+    machine, zone = Machine("A", closed=tuple(closed)), "Europe/Zurich"
+    since, until = at("2026-03-04", zone), at("2026-03-06", zone)
+    assert calendar_of(machine, zone).open_between(since, until) == round(hours * HOUR)
+    instance = Instance("", Layout((machine,), timezone=zone), (Arrival(0, job("j", {"A": round(hours * HOUR)})),))
+    check_schedule(instance, [Run("j", "1", "A", since, until)])
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "2026-03-04 13:00",
+        "2026-03-04 13:00/13:00",
+        "2026-03-04 25:00/26:00",
+        "2026-03-05 08:00/2026-03-04 09:00",
+        "9999-12-31 23:00/01:00",
+    ],
+)
+def test_closed_hours_that_mean_nothing_are_refused(text):
+    with pytest.raises(Rejection, match=r"machines\[0\]\.closed\[0\]: closed"):
+        Plant(Machine("A", closed=(text,)))

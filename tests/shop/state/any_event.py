@@ -61,6 +61,9 @@ def any_event(draw, kind, plant):
         ev.MachineChanged: lambda: (any_machine(draw, machine),),
         ev.MachineRetired: lambda: (machine,),
         ev.Tick: lambda: (),
+        ev.ChangeoverStarted: lambda: (*report, where),
+        ev.OperationAssigned: lambda: (*report, where, bool(where) and maybe(True, False)),
+        ev.ClockCorrected: lambda: (),
         ev.ObjectiveChanged: lambda: (draw.choice(OBJECTIVES),),
     }
     return kind(time, *fields[kind]())

@@ -12,6 +12,7 @@ from hypothesis import settings
 from hypothesis import strategies as st
 from hypothesis.stateful import RuleBasedStateMachine, initialize, invariant, rule, run_state_machine_as_test
 
+from nextop.forecast.prospect import prospect_of
 from nextop.models.model import shipped_model
 from nextop.shop.model import events as ev
 from nextop.shop.model.answer import WaitReason
@@ -86,6 +87,7 @@ class AnyOrder(RuleBasedStateMachine):
         for dispatch in answer.dispatches:
             job, status = state.jobs[dispatch.job], state.status[dispatch.machine]
             assert max(answer.time, job.release or 0) <= dispatch.start <= dispatch.end < NEVER
+            assert (state.progress[job.id].assignment(dispatch.operation) or dispatch).machine == dispatch.machine
             assert not status.retired and not state.progress[job.id].held
             runs = {run.queued.job: run for run in expected_runs(state, dispatch.machine, answer.time)}
             assert (runs[job.id].start, runs[job.id].end) == (dispatch.start, dispatch.end)
@@ -112,6 +114,7 @@ class AnyOrder(RuleBasedStateMachine):
             self.send([any_event(draw, kind, self.plant) for kind in kinds])
             self.no_job_is_lost()
             self.nothing_overlaps()
+            self.the_forecast_covers_what_can_be_done()
 
     @rule(seed=seeds, kinds=st.lists(st.sampled_from(MIX), min_size=1, max_size=3))
     def fail_after_deciding(self, seed, kinds):
@@ -148,6 +151,23 @@ class AnyOrder(RuleBasedStateMachine):
             assert all(run.begin <= run.end >= state.clock.now for run in runs)
             assert all(run.begin + run.changeover <= run.start <= run.end for run in runs if run.queued.start is None)
             assert all(earlier.end <= later.begin for earlier, later in pairwise(runs))
+
+    def the_forecast_covers_what_can_be_done(self):
+        state, before = self.plant.state, self.plant.state.snapshot()
+        forecast = prospect_of(self.plant.shop, self.strategy, model()).forecast()
+        assert state.snapshot() == before and forecast.jobs.keys() == state.jobs.keys()
+        assert forecast.next_up.keys() == {key for key, status in state.status.items() if not status.retired}
+        for machine, entries in forecast.next_up.items():
+            assert len({(each.job, each.operation) for each in entries}) == len(entries)
+            for entry in entries:
+                progress = state.progress[entry.job]
+                (operation,) = (
+                    op for op in state.jobs[entry.job].operations[progress.done :] if op.id == entry.operation
+                )
+                assignment = progress.assignment(operation.id)
+                assert machine in operation.durations and (
+                    not assignment or machine in (assignment.machine, progress.machine)
+                )
 
     def teardown(self):
         """With all machines up and all holds lifted, a floor that does as it is told gets all the work done."""

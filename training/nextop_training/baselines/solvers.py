@@ -50,6 +50,10 @@ def _beyond_the_model(name: str, instance: Instance) -> Iterator[str]:
         yield "breakdowns"
     if instance.noise:
         yield "noise in its durations"
+    if any(arrival.overruns for arrival in instance.arrivals):
+        yield "real durations that differ from the planned ones"
+    if instance.late or instance.follow != "dispatches":
+        yield "late reports or lists"
     together = dict.fromkeys((arrival.time for arrival in instance.arrivals), 0)
     for arrival in instance.arrivals:
         together[arrival.time] += len(arrival.job.operations)

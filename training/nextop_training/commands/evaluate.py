@@ -8,7 +8,8 @@ import click
 
 from nextop.errors import InputError
 from nextop.files import ReadOptions, read_instance, reading_options
-from nextop.shop.model.instance import Instance
+from nextop.files.options import floor_options
+from nextop.shop.model.instance import Follow, Instance
 from nextop.shop.model.layout import Objective
 from nextop_training.commands import options
 from nextop_training.commands.options import FILE, SCENARIO_HELP, SECONDS, SEED, Finite, note
@@ -44,6 +45,7 @@ class _Group(NamedTuple):
 @options.fixed_jobs_option
 @options.objective_option
 @click.option("--noise", type=Finite(0, 1), default=0.0, help="Real durations differ from planned by up to this share.")
+@floor_options
 @click.option("--solver-seconds", type=SECONDS, default=1.0, help="CPU seconds for each solve of a solver baseline.")
 @click.option("--bounds", type=FILE, help="A table of file,upper_bound: the best known makespans of FILES.")
 @click.option("--each", is_flag=True, help="Give each instance a comparison of its own.")
@@ -63,6 +65,8 @@ def evaluate(
     fixed_jobs: bool,
     objective: Objective | None,
     noise: float,
+    late: int,
+    follow: Follow,
     solver_seconds: float,
     bounds: Path | None,
     each: bool,
@@ -86,8 +90,8 @@ def evaluate(
       MWR+MINC, ATCS, …            one rule; paper-rules and all-rules are sets
       best-hh                      the best of the paper's ten on each instance
       best-rule                    the one hand rule with the best mean
-      foreman:due|family|atcs      a foreman's habit; foremen is the set
-      best-foreman                 the one habit with the best mean
+      foreman:due|family|atcs      a foreman's habit, which needs no reports
+      best-foreman                 the one of these with the best mean; foremen is the set
       at-milp, at-cp               a solver plans anew at each arrival
       clairvoyant                  CP-SAT knows all arrivals; gives the bound
 
@@ -117,7 +121,7 @@ def evaluate(
     groups += [_read_files(files, reading, bounds)] if files else []
     groups += [_Group(f"shop {shop_id}", [options.read_journal(journal, shop_id or "")])] if journal else []
     for group in groups:
-        aimed = (options.aim(instance, objective) for instance in group.instances)
+        aimed = (replace(options.aim(each, objective), late=late, follow=follow) for each in group.instances)
         group.instances[:] = [replace(each, noise=noise, seed=seed) if noise else each for each in aimed]
     groups = [part for group in groups for part in (_one_by_one(group) if each else [_in_one_unit(group)])]
 

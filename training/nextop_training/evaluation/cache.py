@@ -56,7 +56,7 @@ def _baseline_code() -> str:
 
 @cache
 def _dispatcher_code() -> str:
-    folders = (Path(nextop.__file__).with_name(name) for name in ("shop", "strategies", "models"))
+    folders = (Path(nextop.__file__).with_name(name) for name in ("shop", "strategies", "forecast", "models"))
     return _source(*folders) + _baseline_code() + version("numba") + version("onnxruntime")
 
 

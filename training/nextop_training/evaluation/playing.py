@@ -2,17 +2,18 @@
 
 import time
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import NamedTuple
 
-from nextop.models.model import Model, ModelError
+from nextop.forecast.prospect import prospect_of
+from nextop.models.model import Model, ModelError, shipped_model
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.schedule import Run
 from nextop.shop.rules.halves import RULES
 from nextop.shop.shop import Shop, Strategy
 from nextop.shop.simulation.check import check_schedule
 from nextop.shop.simulation.compiled_play import play_compiled
-from nextop.shop.simulation.playing import simulate
+from nextop.shop.simulation.playing import play_event_by_event, simulate
 from nextop.strategies.best_preview import BestPreview
 from nextop.strategies.names import make_strategy
 from nextop.strategies.policy import Choice
@@ -30,6 +31,7 @@ class Played(NamedTuple):
     seconds: float  # of CPU spent deciding
     decisions: int
     bound: float | None = None
+    withdrawals: int = 0
 
 
 def play(instance: Instance, method: Method) -> Played:
@@ -42,21 +44,30 @@ def play(instance: Instance, method: Method) -> Played:
     elif method.kind in RULES and (runs := play_compiled(instance, method.kind) or []):
         played = Played(runs, time.process_time() - began, len(runs))
     else:
-        timed = _Timed(_strategy(method))
-        played = Played(simulate(instance, timed), timed.seconds, timed.decisions)
+        timed, lists = _Timed(_strategy(method)), partial(_lists, method)
+        seen = replace(instance, late=0, follow="dispatches") if method.kind in FOREMEN else instance
+        runs = play_event_by_event(seen, timed, lists)
+        played = Played(runs, timed.seconds, timed.decisions, withdrawals=timed.withdrawals)
     check_schedule(instance, played.runs)
     return played
 
 
 class _Timed:
     def __init__(self, strategy: Strategy) -> None:
-        self._strategy, self.seconds, self.decisions = strategy, 0.0, 0
+        self._strategy, self.seconds, self.decisions, self.withdrawals = strategy, 0.0, 0, 0
 
     def decide(self, shop: Shop) -> None:
         began = time.process_time()
         self._strategy.decide(shop)
         self.seconds += time.process_time() - began
         self.decisions += len(shop.dispatches)
+        self.withdrawals += len(shop.answer().withdrawals) if shop.state.withdrawals else 0
+
+
+def _lists(method: Method, shop: Shop) -> dict[str, tuple[Run, ...]]:
+    return prospect_of(
+        shop, method.kind, _model(method.model, method.name) if method.model else shipped_model()
+    ).next_up()
 
 
 @lru_cache(maxsize=64)

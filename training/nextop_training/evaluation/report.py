@@ -88,6 +88,7 @@ def _cells(comparison: Comparison, summary: Summary) -> dict[str, str]:
         "gap to bound": "" if summary.gap is None else f"{summary.gap:.1%}",
         **{name: f"{getattr(summary, name):.1f}" for name in others},
         "longest/mean flow": f"{summary.longest_flow:.1f}" if summary.longest_flow and steady else "",
+        "withdrawn/100": f"{summary.withdrawals:.1f}" if summary.withdrawals else "",
         "CPU/decision": cpu_time(summary.cpu_seconds_per_decision),
         "CPU/instance": cpu_time(summary.cpu_seconds_per_instance),
     }

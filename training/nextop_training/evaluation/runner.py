@@ -24,6 +24,7 @@ class Result:
     seconds: float
     decisions: int
     bound: float | None
+    withdrawals: float = 0.0  # for each hundred operations
 
 
 Results = dict[str, list[Result]]  # by the method's name, in the order of the instances
@@ -68,7 +69,15 @@ class Runner:
 def _result(instance: Instance, method: Method, played: Played) -> Result:
     measures = measure(instance, played.runs)
     value = measures.of(instance.layout.objective)
-    return Result(method.kind, value, measures, played.seconds, played.decisions, played.bound)
+    return Result(
+        method.kind,
+        value,
+        measures,
+        played.seconds,
+        played.decisions,
+        played.bound,
+        100 * played.withdrawals / len(played.runs),
+    )
 
 
 def _put_together(method: Method, by_part: dict[Method, list[Result]]) -> list[Result]:

@@ -30,6 +30,7 @@ class Summary:
     cpu_seconds_per_instance: float
     values: tuple[float, ...]
     longest_flow: float | None = None  # over the mean flow time, in the instance where that is largest
+    withdrawals: float = 0.0  # for each hundred operations
 
 
 def paired_interval(values: Sequence[float], references: Sequence[float]) -> tuple[float, float] | None:
@@ -70,8 +71,9 @@ def _summary(name: str, results: list[Result], references: list[float], bounds: 
         makespan=fmean(result.measures.makespan for result in results),
         flowtime=fmean(result.measures.flowtime for result in results),
         tardiness=fmean(result.measures.tardiness for result in results),
-        cpu_seconds_per_decision=seconds / sum(result.decisions for result in results),
+        cpu_seconds_per_decision=seconds / max(1, sum(result.decisions for result in results)),
         cpu_seconds_per_instance=seconds / len(results),
         values=values,
+        withdrawals=fmean(result.withdrawals for result in results),
         longest_flow=max((m.longest_flowtime / m.flowtime for m in measures if m.flowtime), default=None),
     )

@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections.abc import Collection
 from dataclasses import dataclass, field
-from datetime import date, datetime
+from datetime import time, timedelta
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -16,7 +16,7 @@ from nextop.files.read_options import Note
 from nextop.files.tables.text import decode, read_bytes
 from nextop.files.values.durations import parse_duration
 from nextop.files.values.numbers import Stored
-from nextop.shop.model.calendar import parse_day, parse_shift, parse_zone
+from nextop.shop.model.calendar import parse_closed, parse_shift, parse_zone
 from nextop.shop.model.layout import Machine
 
 
@@ -84,7 +84,7 @@ def _machine(name: str, entry: dict[str, Any], unit: int) -> Machine:
     shifts = tuple(str(shift).strip() for shift in _as_list(entry.get("shifts", [])))
     for shift in shifts:
         parse_shift(shift)
-    closed = tuple(_closed_day(day).isoformat() for day in _as_list(entry.get("closed", [])))
+    closed = tuple(_closed(day) for day in _as_list(entry.get("closed", [])))
     given = entry.get("changeover", {})
     default = 0
     changeovers: dict[str, dict[str, int]] = {}
@@ -103,8 +103,11 @@ def _as_list(value: Any) -> list[Any]:
     return value if isinstance(value, list) else [value]
 
 
-def _closed_day(value: Any) -> date:
-    return value if isinstance(value, date) and not isinstance(value, datetime) else parse_day(str(value))
+def _closed(value: Any) -> str:
+    since, until = parse_closed(str(value))
+    if since.time() == time() and until - since == timedelta(days=1):
+        return since.date().isoformat()
+    return f"{since:%Y-%m-%d %H:%M}/{until:%Y-%m-%d %H:%M}"
 
 
 def _changeover(key: str, value: Any, unit: int) -> int:

@@ -8,11 +8,10 @@ from typing import NamedTuple
 from nextop.files import BarState
 from nextop.journal.recorded import is_dated
 from nextop.server.board.past import MAX_RUNS, Past
-from nextop.server.shops.status import plan_of, queue_of
+from nextop.server.shops.status import queue_of
 from nextop.shop.model.instance import Arrival, Breakdown, Instance
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import LAST_DATE, MINUTE, NEVER
-from nextop.shop.shop import Shop
 from nextop.shop.state.expected import expected_up
 from nextop.shop.state.state import State
 
@@ -31,12 +30,11 @@ def queue_bars(state: State, machine: str) -> list[Bar]:
     return [Bar(run, "running" if begun and not place else "queued") for place, run in enumerate(queue)]
 
 
-def all_bars(shop: Shop, past: Past, queues: dict[str, list[Bar]]) -> list[Bar]:
+def all_bars(now: int, plan: list[Run], past: Past, queues: dict[str, list[Bar]]) -> list[Bar]:
     """The latest that are done, and the first that are to come. One with no end in sight is drawn up to now."""
-    now = shop.state.clock.now
     ahead = [bar for queue in queues.values() for bar in queue if bar.run.start <= LAST_DATE]
     ahead = [Bar(replace(run, end=now) if run.end > LAST_DATE else run, state) for run, state in ahead]
-    ahead += [Bar(run, "planned") for run in plan_of(shop) if run.end <= LAST_DATE]
+    ahead += [Bar(run, "planned") for run in plan if run.end <= LAST_DATE]
     return [Bar(run, "done") for run in past.runs] + sorted(ahead, key=lambda bar: bar.run.start)[:MAX_RUNS]
 
 

@@ -8,6 +8,7 @@ from typing import Any
 import msgspec
 
 from nextop.files import chart_data, format_time
+from nextop.forecast.prospect import Prospect
 from nextop.server.board.drawing import Bar, all_bars, instance_for, queue_bars, span_for
 from nextop.server.board.past import MAX_DECISIONS, Past
 from nextop.server.board.reasons import reason_for
@@ -15,7 +16,6 @@ from nextop.server.monitoring.figures import Figures, MachineFigures, figures_of
 from nextop.server.monitoring.readings import Frozen
 from nextop.shop.model.answer import Dispatch, Withdrawal
 from nextop.shop.model.units import LAST_DATE, SECOND
-from nextop.shop.shop import Shop
 from nextop.shop.state.state import State
 from nextop.wire.replies import read_answer
 
@@ -42,14 +42,13 @@ def summary(strategy: str, objective: str, figures: Figures) -> Json:
     }
 
 
-def write_view(frozen: Frozen, past: Past) -> bytes:
+def write_view(frozen: Frozen, prospect: Prospect, past: Past) -> bytes:
     """The JSON that static/shop.js draws."""
-    shop = Shop(frozen.layout, checked=True)
-    state = shop.state
+    state = State(frozen.layout)
     state.restore(frozen.snapshot)
     now, figures = state.clock.now, figures_of(state)
     queues = {machine.id: queue_bars(state, machine.id) for machine in figures.machines}
-    bars = all_bars(shop, past, queues)
+    bars = all_bars(now, prospect.plan, past, queues)
     past.forget_jobs_but({run.job for run in past.runs} | state.jobs.keys())
     instance = instance_for(state, past, bars)
     runs, states, span = [bar.run for bar in bars], [bar.state for bar in bars], span_for(bars)

@@ -11,7 +11,7 @@ import structlog
 from nextop.journal.errors import Damaged, Unavailable
 from nextop.server.board.past import Past
 from nextop.server.board.view import write_view
-from nextop.server.monitoring.readings import freeze
+from nextop.server.monitoring.readings import frozen_now
 from nextop.server.shops.live_shop import LiveShop
 
 log = structlog.get_logger()
@@ -62,12 +62,13 @@ class Views:
     async def _renew(self, copy: LiveShop, watched: Watched) -> None:
         try:
             await self._rest()
-            frozen, frozen_at = await freeze(copy), time.monotonic()
+            async with copy.lock:
+                frozen, forecasting, frozen_at = frozen_now(copy), copy.forecasting(), time.monotonic()
             if frozen.sequence < watched.past.sequence:  # the store was restored from a backup
                 watched.past = Past()
             async with self._turn():
                 await watched.past.follow(copy.history, frozen.sequence)
-                watched.view = await asyncio.to_thread(write_view, frozen, watched.past)
+                watched.view = await asyncio.to_thread(write_view, frozen, await forecasting.prospect(), watched.past)
             watched.sequence, watched.true_at, watched.problem = frozen.sequence, frozen_at, ""
         except Unavailable:
             watched.problem = "the journal cannot be read"

@@ -13,6 +13,7 @@ from nextop.server.grpc.calls import Context, as_rejection
 from nextop.server.service import Service
 from nextop.server.shops.live_shop import LARGE_REQUEST, Incoming
 from nextop.server.shops.status import write_shop, write_state
+from nextop.shop.model.events import ClockCorrected
 from nextop.shop.model.rejection import Reason, Rejection
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import read_events
@@ -38,6 +39,7 @@ class DispatchCalls:
             "Send": (Role.SEND, self.send),
             "Watch": (Role.READ, self.watch),
             "GetState": (Role.READ, self.get_state),
+            "GetForecast": (Role.READ, self.get_forecast),
             "GetSchedule": (Role.READ, self.get_schedule),
             "ListShops": (Role.READ, self.list_shops),
         }
@@ -68,6 +70,8 @@ class DispatchCalls:
             events = (
                 read_events(request) if len(raw) <= LARGE_REQUEST else await asyncio.to_thread(read_events, request)
             )
+            if grant.role < Role.ADMIN and any(isinstance(event, ClockCorrected) for event in events):
+                grant.require(Role.ADMIN)
             self._metrics.decode.observe(time.perf_counter() - began)
             reply = await self._shops.respond(shop_id, Incoming(raw, request, events))
         except Exception as error:
@@ -94,7 +98,15 @@ class DispatchCalls:
     async def get_state(self, request: pb.GetStateRequest, grant: Grant) -> pb.GetStateResponse:
         copy = await self._shops.find(request.shop_id)
         async with copy.current():
-            return await asyncio.to_thread(write_state, copy)
+            state, forecasting = copy.shop.state, copy.forecasting()
+            as_it_is = write_shop(copy), state.layout, state.snapshot()
+        return await asyncio.to_thread(write_state, *as_it_is, await forecasting.prospect())
+
+    async def get_forecast(self, request: pb.GetForecastRequest, grant: Grant) -> bytes:
+        copy = await self._shops.find(request.shop_id)
+        async with copy.current():
+            forecasting = copy.forecasting()
+        return await forecasting.response()
 
     async def get_schedule(self, request: pb.GetScheduleRequest, grant: Grant) -> pb.GetScheduleResponse:
         token = re.fullmatch(r"([0-9]{1,18})\.([0-9]{1,18})", request.page_token or "0.0")

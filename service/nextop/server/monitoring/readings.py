@@ -33,8 +33,13 @@ class Frozen(NamedTuple):
 async def freeze(copy: LiveShop) -> Frozen:
     """Waits for the request under way, if there is one."""
     async with copy.lock:
-        state = copy.shop.state
-        return Frozen(copy.sequence, state.layout, state.snapshot(), dict(copy.drift))
+        return frozen_now(copy)
+
+
+def frozen_now(copy: LiveShop) -> Frozen:
+    """For a caller who holds the shop's lock."""
+    state = copy.shop.state
+    return Frozen(copy.sequence, state.layout, state.snapshot(), dict(copy.drift))
 
 
 @dataclass(frozen=True, eq=False)

@@ -21,7 +21,7 @@ class Weighed(NamedTuple):
     It leaves out the model itself, or each quiet shop would keep a model alive that has long been swapped out.
     """
 
-    position: int  # of its dispatch in the reply
+    position: int  # of its dispatch among those made
     rules: Sequence[str]
     observation: Observation | None
     probabilities: Table | None
@@ -45,9 +45,11 @@ class Witness:
     def __init__(self, shadow: Model | None) -> None:
         self.weighed: list[Weighed] = []
         self.shadowed: list[tuple[str, float]] = []  # outcome and seconds
+        self.dispatches: list[Dispatch] = []  # all that were made, of which the reply may tell only some
         self._shadow = shadow
 
     def __call__(self, shop: Shop, choice: Choice) -> None:
+        self.dispatches = shop.dispatches
         seen = choice.model.rules, choice.observation, choice.probabilities, choice.error
         self.weighed.append(Weighed(len(shop.dispatches), *seen, shop.tables.job_ids, shop.tables.machine_ids))
         if self._shadow:

@@ -16,6 +16,7 @@ from nextop.models.registry import Registry, Serving
 from nextop.server.metrics import Metrics
 from nextop.server.shops.decisions import Decision, Witness
 from nextop.server.shops.drift import Drift, timed_operations
+from nextop.server.shops.forecasts import Forecasting
 from nextop.server.shops.shop_copy import ShopCopy
 from nextop.shop.model.answer import Answer
 from nextop.shop.model.events import Event, JobArrived
@@ -51,6 +52,15 @@ class LiveShop(ShopCopy):
         self.drift = Drift()
         self._models, self._metrics = models, metrics
         self._falling_back = False
+        self._forecasting: Forecasting | None = None
+
+    def forecasting(self) -> Forecasting:
+        """The forecast as of the latest reply. The caller holds the lock."""
+        serving, known = self._models.serving, self._forecasting
+        model = serving.named.get(pinned_model(self.shop.state.strategy), serving.live)
+        if known is None or (known.sequence, known.model_version) != (self.sequence, model.version):
+            self._forecasting = known = Forecasting(self.shop, self.sequence, model)
+        return known
 
     async def respond(self, request: Incoming) -> bytes:
         """The serialised reply, or a Rejection.
@@ -155,6 +165,8 @@ class LiveShop(ShopCopy):
             stage.observe(seconds)
         for event in events:
             metrics.events[type(event)].inc()
+        if answer.withdrawals:
+            metrics.withdrawals.inc(len(answer.withdrawals))
         for dispatch in answer.dispatches:
             metrics.dispatches[dispatch.rule].inc()
             if dispatch.fallback:
@@ -162,9 +174,11 @@ class LiveShop(ShopCopy):
         for outcome, seconds in witness.shadowed:
             metrics.shadow[outcome].inc()
             metrics.shadow_duration.observe(seconds)
+        told = set(map(id, answer.dispatches))
         for weighed in witness.weighed:
-            dispatch = answer.dispatches[weighed.position]
-            self.decisions.append(Decision(self.sequence, answer.time, dispatch, weighed))
+            dispatch = witness.dispatches[weighed.position]
+            if id(dispatch) in told:
+                self.decisions.append(Decision(self.sequence, answer.time, dispatch, weighed))
             if weighed.error and not self._falling_back:
                 log.error("fallback", shop=self.id, model=dispatch.model, rule=dispatch.rule, cause=weighed.error)
             self._falling_back = bool(weighed.error)

@@ -3,7 +3,6 @@
 import asyncio
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 
 import structlog
 
@@ -13,6 +12,7 @@ from nextop.journal.history import History, all_histories, count_histories, crea
 from nextop.journal.store import Store
 from nextop.models.registry import Registry
 from nextop.server.metrics import Metrics
+from nextop.server.shops.layouts import difference_of
 from nextop.server.shops.live_shop import Incoming, LiveShop
 from nextop.server.shops.shop_copy import UnknownShop
 from nextop.shop.model.layout import Layout
@@ -78,8 +78,8 @@ class Shops:
                     return await self._create(shop_id, layout, strategy), True
         copy = await self.find(shop_id)
         async with copy.current() as existing:
-            if layout not in (made := existing.state.layout, replace(made, objective=existing.state.objective)):
-                message = f"shop {quoted(shop_id)} exists with another layout; change its machines by events"
+            if difference := difference_of(existing.state, layout):
+                message = f"shop {quoted(shop_id)} exists with another layout: {difference}; events can change a shop"
                 raise ShopExists(Reason.WRONG_STATE, "layout", message)
         return copy, False
 

@@ -1,11 +1,12 @@
-"""A shop as the read calls show it. The caller holds the shop's lock."""
+"""A shop as the read calls show it."""
 
+from nextop.forecast.prospect import Prospect
 from nextop.server.shops.shop_copy import ShopCopy
+from nextop.shop.model.layout import Layout
 from nextop.shop.model.schedule import Run
-from nextop.shop.shop import Shop
 from nextop.shop.state.expected import expected_runs
+from nextop.shop.state.records import Change
 from nextop.shop.state.state import State
-from nextop.strategies.lookahead import read_plan
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.fields import write_time
 from nextop.wire.jobs import write_job
@@ -18,12 +19,8 @@ def queue_of(state: State, machine: str) -> list[Run]:
     return [run.on(machine) for run in expected_runs(state, machine, state.clock.now)]
 
 
-def plan_of(shop: Shop) -> list[Run]:
-    """What is planned but not dispatched; only the look-ahead strategy plans."""
-    return read_plan(shop) if shop.state.strategy.startswith("lookahead") else []
-
-
 def write_shop(copy: ShopCopy) -> pb.Shop:
+    """The caller holds the shop's lock."""
     state = copy.shop.state
     return pb.Shop(
         id=copy.id,
@@ -36,13 +33,13 @@ def write_shop(copy: ShopCopy) -> pb.Shop:
     )
 
 
-def write_state(copy: ShopCopy) -> pb.GetStateResponse:
-    state, plan = copy.shop.state, plan_of(copy.shop)
-    response = pb.GetStateResponse(shop=write_shop(copy), timezone=state.layout.timezone, plan=map(write_run, plan))
-    ends = {(run.job, run.operation): run.end for run in plan}
+def write_state(shop: pb.Shop, layout: Layout, snapshot: Change, prospect: Prospect) -> pb.GetStateResponse:
+    """From copies, so that the shop need not wait."""
+    state = State(layout)
+    state.restore(snapshot)
+    response = pb.GetStateResponse(shop=shop, timezone=layout.timezone, plan=map(write_run, prospect.plan))
     for machine in state.machines.values():
         status, queue = state.status[machine.id], queue_of(state, machine.id)
-        ends |= {(run.job, run.operation): run.end for run in queue}
         response.machines.add(
             machine=write_machine(machine),
             queue=map(write_run, queue),
@@ -58,6 +55,11 @@ def write_state(copy: ShopCopy) -> pb.GetStateResponse:
             operations_done=progress.done,
             machine=progress.machine,
             held=progress.held,
-            expected_end=write_time(ends.get((job.id, job.operations[-1].id))),
+            expected_end=write_time(prospect.ends.get(job.id)),
+            assigned=[
+                pb.OperationAssigned(job=job.id, operation=each.operation, machine=each.machine, first=each.first)
+                for operation in job.operations[progress.done :]
+                if (each := progress.assignment(operation.id))
+            ],
         )
     return response

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
+from nextop.shop.model.schedule import Run
+
 
 @dataclass(frozen=True, slots=True)
 class Dispatch:
@@ -64,3 +66,25 @@ class Answer:
     withdrawals: tuple[Withdrawal, ...] = ()
     waits: tuple[Wait, ...] = ()
     tick_at: int | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class JobForecast:
+    """`finish` is None while the job is held, or needs a machine that is down with no expected end."""
+
+    finish: int | None
+    due: int | None
+
+
+@dataclass(frozen=True, slots=True)
+class Forecast:
+    """The shop's strategy, rolled forward over the open work, as of the reply numbered `sequence`.
+
+    An idle machine takes the first entry of its list in `next_up` whose part is at hand. An entry's machine and times
+    say where and when it is expected to run.
+    """
+
+    sequence: int
+    time: int
+    next_up: dict[str, tuple[Run, ...]]
+    jobs: dict[str, JobForecast]

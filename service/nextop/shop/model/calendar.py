@@ -1,8 +1,9 @@
-"""When a machine is open: weekly shifts and closed days on the plant's wall clock."""
+"""When a machine is open: weekly shifts and closed days or hours on the plant's wall clock."""
 
 import re
+from bisect import bisect_right
 from collections.abc import Iterator
-from datetime import date, datetime, timedelta
+from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -11,6 +12,10 @@ from nextop.shop.model.units import DAY, NEVER, SECOND
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
 _SHIFT = re.compile(r"(?P<days>[^\d]*)(\d{1,2})[:.](\d\d)\s*-\s*(\d{1,2})[:.](\d\d)")
+_DATE, _CLOCK = r"\d{4}-\d\d-\d\d", r"\d{1,2}[:.]\d\d(?::00)?"
+_HOURS = re.compile(
+    rf"(?P<day>{_DATE})[ T]+(?P<start>{_CLOCK})\s*[/–—-]\s*(?:(?P<end_day>{_DATE})[ T]+)?(?P<end>{_CLOCK})"
+)
 _EPOCH = date(1970, 1, 1)
 _LAST_DAY = (date(9000, 1, 1) - _EPOCH).days
 DAYS_FOLLOWED = 3660  # from a span's start; or long work on a machine that is hardly ever open would stall the shop
@@ -25,12 +30,28 @@ def parse_zone(name: str) -> ZoneInfo:
         raise ValueError(f'time zone "{name}" is unknown; use a name such as "Europe/Zurich"') from None
 
 
-def parse_day(text: str) -> date:
-    """A closed day, or a ValueError."""
+def parse_closed(text: str) -> tuple[datetime, datetime]:
+    """From when to when on the wall clock a closed day or closed hours last, or a ValueError."""
     try:
-        return date.fromisoformat(text.strip())
-    except ValueError:
-        raise ValueError(f'closed day "{text}" is not a date such as "2026-12-25"') from None
+        if not (match := _HOURS.fullmatch(text.strip())):
+            start = datetime.combine(date.fromisoformat(text.strip()), time())
+            return start, start + timedelta(days=1)
+        start = _wall(match["day"], match["start"])
+        end = _wall(match["end_day"] or match["day"], match["end"])
+        end += timedelta(days=end < start and not match["end_day"])
+    except (ValueError, OverflowError):
+        examples = '"2026-12-25", "2026-03-04 08:00/12:00" or "2026-03-04 22:00/2026-03-05 06:00"'
+        raise ValueError(f'closed day "{text}" is not a date or hours such as {examples}') from None
+    if end <= start:
+        raise ValueError(f'closed hours "{text}" must end after they begin')
+    return start, end
+
+
+def _wall(day: str, clock: str) -> datetime:
+    hour, minute = map(int, re.split("[:.]", clock)[:2])
+    if minute > 59 or hour * 60 + minute > _MINUTES_A_DAY:
+        raise ValueError(clock)
+    return datetime.combine(date.fromisoformat(day), time()) + timedelta(hours=hour, minutes=minute)
 
 
 def parse_shift(text: str) -> list[tuple[int, int, int]]:
@@ -59,7 +80,11 @@ class Calendar:
     def __init__(self, timezone: str, shifts: tuple[str, ...], closed: tuple[str, ...]) -> None:
         self.always_open = not shifts and not closed
         self._zone = parse_zone(timezone)
-        self._closed = {parse_day(day) for day in closed}
+        self._closed: list[tuple[datetime, datetime]] = []  # in order, and apart
+        for since, until in sorted(map(parse_closed, closed)):
+            if self._closed and since <= self._closed[-1][1]:
+                since, until = self._closed[-1][0], max(until, self._closed.pop()[1])
+            self._closed.append((since, until))
         self._hours: list[list[tuple[int, int]]] = [[] for _ in _DAYS]
         for shift in shifts or ("00:00-24:00",):
             for weekday, start, end in parse_shift(shift):
@@ -83,9 +108,9 @@ class Calendar:
         if followed < end:
             yield followed, end
 
-    def next_open(self, time: int) -> int:
-        """The first open moment at or after `time`."""
-        return time if self.always_open else next(self.open_spans(time), (time,))[0]
+    def next_open(self, moment: int) -> int:
+        """The first open moment at or after that one."""
+        return moment if self.always_open else next(self.open_spans(moment), (moment,))[0]
 
     def finish(self, start: int, work: int) -> int:
         """When `work` that may begin at `start` ends. Even no work waits for the machine to open."""
@@ -104,9 +129,14 @@ class Calendar:
 
     def _spans_of_day(self, number: int) -> list[tuple[int, int]]:
         day = _EPOCH + timedelta(days=number)
-        if day in self._closed:
-            return []
-        return [(self._moment(day, start), self._moment(day, end)) for start, end in sorted(self._hours[day.weekday()])]
+        midnight, hours = datetime.combine(day, time()), sorted(self._hours[day.weekday()])
+        for since, until in self._closed[bisect_right(self._closed, midnight, key=lambda closed: closed[1]) :]:
+            first, last = ((moment - midnight) // timedelta(minutes=1) for moment in (since, until))
+            if first >= _MINUTES_A_DAY:
+                break
+            parts = (part for start, end in hours for part in ((start, min(end, first)), (max(start, last), end)))
+            hours = sorted((start, end) for start, end in parts if start < end)
+        return [(self._moment(day, start), self._moment(day, end)) for start, end in hours]
 
     def _moment(self, day: date, minute: int) -> int:
         wall = datetime(day.year, day.month, day.day, tzinfo=self._zone) + timedelta(minutes=minute)

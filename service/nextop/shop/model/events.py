@@ -129,7 +129,7 @@ class MachineAdded:
 
 @dataclass(frozen=True, slots=True)
 class MachineChanged:
-    """New shifts, closed days or changeovers for a machine."""
+    """New shifts, closed times or changeovers for a machine."""
 
     time: int
     machine: Machine
@@ -158,6 +158,34 @@ class ObjectiveChanged:
     objective: Objective
 
 
+@dataclass(frozen=True, slots=True)
+class ChangeoverStarted:
+    """The machine is being set up for that operation; by default, the machine that it was dispatched to."""
+
+    time: int
+    job: str
+    operation: str
+    machine: str = ""
+
+
+@dataclass(frozen=True, slots=True)
+class OperationAssigned:
+    """A planner's word: it runs there, and with `first` before all other waiting work. An empty machine lifts it."""
+
+    time: int
+    job: str
+    operation: str
+    machine: str
+    first: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class ClockCorrected:
+    """After a mistyped time, the shop's clock goes back to this one. It needs the admin role."""
+
+    time: int
+
+
 Event = (
     JobArrived
     | JobCancelled
@@ -176,4 +204,7 @@ Event = (
     | MachineRetired
     | Tick
     | ObjectiveChanged
+    | ChangeoverStarted
+    | OperationAssigned
+    | ClockCorrected
 )

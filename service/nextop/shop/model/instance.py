@@ -3,10 +3,13 @@
 import random
 from dataclasses import dataclass
 from operator import attrgetter
+from typing import Literal
 
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Layout
 from nextop.shop.model.units import MINUTE
+
+Follow = Literal["dispatches", "lists"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,6 +48,8 @@ class Instance:
     warm_up: int = 0  # the first jobs to arrive, which fill the shop and are not measured
     cool_down: int = 0  # the last, which keep it full and are not measured
     in_open_time: bool = False  # flow time and tardiness count only the first machine's open hours
+    late: int = 0  # each report but an arrival reaches the dispatcher up to this long afterwards
+    follow: Follow = "dispatches"  # or else the floor takes its work from the next-up lists
 
     def in_order(self) -> list[Arrival]:
         """The arrivals as a shop receives them: by time, and those of one instant as listed."""

@@ -11,11 +11,11 @@ OBJECTIVES: tuple[Objective, ...] = get_args(Objective)
 
 @dataclass(frozen=True, slots=True)
 class Machine:
-    """A machine, open at all times unless it has shifts ("Mon-Fri 06:00-14:00") or closed days ("2026-12-25")."""
+    """A machine, open at all times unless it has shifts ("Mon-Fri 06:00-14:00") or is closed ("2026-12-25")."""
 
     id: str
     shifts: tuple[str, ...] = ()
-    closed: tuple[str, ...] = ()
+    closed: tuple[str, ...] = ()  # days, or hours such as "2026-03-04 08:00/12:00"
     changeover: int = 0  # between two families that `changeovers` does not list
     changeovers: dict[str, dict[str, int]] = field(default_factory=dict)  # [last family][next family]
 

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Container, Sequence
 
-from nextop.shop.model.calendar import parse_day, parse_shift, parse_zone
+from nextop.shop.model.calendar import parse_closed, parse_shift, parse_zone
 from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
 from nextop.shop.model.limits import Limits
@@ -93,7 +93,7 @@ class Validator:
         for i, shift in enumerate(machine.shifts):
             self._parse(f"{field}.shifts[{i}]", parse_shift, shift)
         for i, day in enumerate(machine.closed):
-            self._parse(f"{field}.closed[{i}]", parse_day, day)
+            self._parse(f"{field}.closed[{i}]", parse_closed, day)
         self.duration(f"{field}.changeover", machine.changeover)
         for last, durations in machine.changeovers.items():
             for family, duration in durations.items():

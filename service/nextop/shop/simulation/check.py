@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 from datetime import datetime
 from itertools import pairwise, zip_longest
 
-from nextop.shop.model.calendar import parse_day, parse_shift, parse_zone
+from nextop.shop.model.calendar import parse_closed, parse_shift, parse_zone
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import Machine
 from nextop.shop.model.schedule import Run
@@ -33,10 +33,14 @@ class _Hours:
 
     def __init__(self, instance: Instance, machine: Machine) -> None:
         self._zone = parse_zone(instance.layout.timezone)
-        self._closed = {parse_day(day) for day in machine.closed}
+        self._closed = [parse_closed(text) for text in machine.closed]
         shifts = [part for shift in machine.shifts for part in parse_shift(shift)]
         self._minutes = {(day * 1440 + m) % _MINUTES_A_WEEK for day, start, end in shifts for m in range(start, end)}
-        self._step = MINUTE * (1 if any(start % 15 or end % 15 for _, start, end in shifts) else 15)
+        edges = [
+            *(edge for _, *both in shifts for edge in both),
+            *(edge.minute for both in self._closed for edge in both),
+        ]
+        self._step = MINUTE * (1 if any(edge % 15 for edge in edges) else 15)
         self._breakdowns = sorted((b.down, b.up) for b in instance.breakdowns if b.machine == machine.id)
 
     def working(self, start: int, end: int) -> int:
@@ -58,7 +62,8 @@ class _Hours:
             time -= MINUTE
             wall = datetime.fromtimestamp(time // SECOND, self._zone)
         minute = wall.weekday() * 1440 + wall.hour * 60 + wall.minute
-        return wall.date() not in self._closed and (not self._minutes or minute in self._minutes)
+        closed = any(since <= wall.replace(tzinfo=None) < until for since, until in self._closed)
+        return not closed and (not self._minutes or minute in self._minutes)
 
 
 def _missing_or_extra(instance: Instance, runs: Sequence[Run]) -> Iterator[str]:

@@ -33,7 +33,7 @@ def play_compiled(instance: Instance, rule: str) -> list[Run] | None:
     layout, arrivals, families = instance.layout, instance.in_order(), Families()
     if instance.breakdowns or instance.noise or any(machine.shifts or machine.closed for machine in layout.machines):
         return None
-    if any(arrival.overruns for arrival in arrivals):
+    if instance.late or instance.follow != "dispatches" or any(arrival.overruns for arrival in arrivals):
         return None
     plain = not any(machine.changeover or machine.changeovers for machine in layout.machines)
     (_VALID.layout_as_a_whole if plain else _VALID.layout)(layout)

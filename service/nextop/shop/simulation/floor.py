@@ -1,16 +1,26 @@
 """A simulated floor: it does what it is told, as well as its instance allows, and reports what happens."""
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from nextop.shop.model.answer import Dispatch, Withdrawal
 from nextop.shop.model.calendar import Calendar, calendar_of
-from nextop.shop.model.events import Event, JobArrived, MachineDown, MachineUp, OperationDone, Tick
+from nextop.shop.model.events import (
+    ChangeoverStarted,
+    Event,
+    JobArrived,
+    MachineDown,
+    MachineUp,
+    OperationDone,
+    OperationStarted,
+    Tick,
+)
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import Machine
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
+from nextop.shop.simulation.reports import Reports
 
 
 @dataclass(slots=True)
@@ -26,6 +36,11 @@ class _MachineAtWork:
     start: int = 0
     end: int = NEVER
     left: int | None = None  # of an operation that a breakdown interrupted
+    next_up: Sequence[Run] = ()
+    looks_at: int = NEVER  # on lists: when it opens and can take an entry, or else when it reports that it has started
+
+    def has_begun(self, now: int) -> bool:
+        return self.left is not None or (not self.down and self.start < now)
 
 
 def _script(instance: Instance) -> deque[Event]:
@@ -43,11 +58,15 @@ def _script(instance: Instance) -> deque[Event]:
 
 
 class Floor:
-    """Alternate `advance` and `follow` until `advance` gives no events; `runs` is then the schedule."""
+    """Alternate `advance` and `follow` until `advance` gives no events; `runs` is then the schedule.
+
+    A floor that follows lists also needs `take_lists` before each `follow`, and takes only the tick from an answer.
+    """
 
     def __init__(self, instance: Instance) -> None:
         self.runs: list[Run] = []
-        self._instance = instance
+        self.now = 0
+        self._instance, self._by_lists = instance, instance.follow == "lists"
         self._jobs = {arrival.job.id: arrival.job for arrival in instance.arrivals}
         self._operations = {
             (a.job.id, op.id): (a, i) for a in instance.arrivals for i, op in enumerate(a.job.operations)
@@ -55,51 +74,98 @@ class Floor:
         self._machines = {
             m.id: _MachineAtWork(m, calendar_of(m, instance.layout.timezone)) for m in instance.layout.machines
         }
-        self._script = _script(instance)
-        self._now = 0
+        self._script, self._reports = _script(instance), Reports(instance.late, instance.seed)
+        self._at_hand: dict[str, str] = {}  # each part that no machine has, with the operation that it needs next
         self._tick_at = NEVER
 
     def advance(self) -> list[Event]:
-        """Go to the next instant at which something happens, and return all its events."""
-        if len(self.runs) == len(self._operations):
-            return []
-        now = min(
-            self._tick_at, self._script[0].time if self._script else NEVER, *[m.end for m in self._machines.values()]
-        )
-        if now == NEVER:
-            raise RuntimeError(
-                f"{self._instance.name}: work is left, but nothing is dispatched and nothing will happen"
+        """Go to the next instant at which the dispatcher hears of something, and return all that it hears."""
+        while len(self.runs) < len(self._operations) or self._reports.next_time() < NEVER:
+            working = len(self.runs) < len(self._operations)
+            if not working:
+                self._script.clear()
+            tick, scripted = self._tick_at if working else NEVER, self._script[0].time if self._script else NEVER
+            now = min(
+                tick, scripted, self._reports.next_time(), *[min(m.end, m.looks_at) for m in self._machines.values()]
             )
-        self._now, ending = now, [machine for machine in self._machines.values() if machine.end == now]
-        events: list[Event] = [done for machine in ending for done in self._finish_all(machine)]
-        while self._script and self._script[0].time == now:
-            events.append(event := self._script.popleft())
-            if isinstance(event, MachineDown):
+            if now == NEVER:
+                raise RuntimeError(
+                    f"{self._instance.name}: work is left, but nothing is dispatched and nothing will happen"
+                )
+            self.now = now
+            self._happen()
+            if events := self._reports.receive(now) or [Tick(now)] * (now == tick):
+                return events
+        return []
+
+    def follow(
+        self, dispatches: Iterable[Dispatch], withdrawals: Iterable[Withdrawal] = (), tick_at: int | None = None
+    ) -> None:
+        """Do what an answer says, unless it comes too late for that."""
+        self._tick_at = NEVER if tick_at is None else max(tick_at, self.now)
+        if self._by_lists:
+            return
+        for withdrawal in withdrawals:
+            machine = self._machines[withdrawal.machine]
+            place = next((i for i, each in enumerate(machine.queue) if each.job == withdrawal.job), None)
+            if place is not None and (place or not machine.has_begun(self.now)):
+                self._put_back(machine, place)
+        for dispatch in dispatches:
+            if self._at_hand.get(dispatch.job) == dispatch.operation:
+                self._take(self._machines[dispatch.machine], dispatch)
+
+    def take_lists(self, lists: Mapping[str, Sequence[Run]]) -> None:
+        """Hang up each machine's new list."""
+        for key, machine in self._machines.items():
+            machine.next_up = lists.get(key, ())
+        self._look_at_lists()
+
+    def _happen(self) -> None:
+        for machine in self._machines.values():
+            if machine.looks_at == self.now and machine.queue:
+                machine.looks_at, taken = NEVER, machine.queue[0]
+                self._reports.send(OperationStarted(self.now, taken.job, taken.operation, taken.machine))
+            if machine.end == self.now:
+                self._finish_all(machine)
+        while self._script and self._script[0].time == self.now:
+            self._reports.send(event := self._script.popleft())
+            if isinstance(event, JobArrived):
+                self._at_hand[event.job.id] = event.job.operations[0].id if event.job.operations else ""
+            elif isinstance(event, MachineDown):
                 self._go_down(self._machines[event.machine])
             elif isinstance(event, MachineUp):
                 machine = self._machines[event.machine]
                 machine.down = False
                 self._begin(machine)
-                events += self._finish_all(machine)
-        return events or [Tick(now)]
+                self._finish_all(machine)
+        if self._by_lists:
+            self._look_at_lists()
 
-    def follow(
-        self, dispatches: Iterable[Dispatch], withdrawals: Iterable[Withdrawal] = (), tick_at: int | None = None
-    ) -> None:
-        """Do what an answer says."""
-        for withdrawal in withdrawals:
-            machine = self._machines[withdrawal.machine]
-            head = machine.queue[0].job == withdrawal.job
-            machine.queue = deque(dispatch for dispatch in machine.queue if dispatch.job != withdrawal.job)
-            if head:
-                machine.left = None
-                self._begin(machine)
-        for dispatch in dispatches:
-            machine = self._machines[dispatch.machine]
-            machine.queue.append(dispatch)
-            if len(machine.queue) == 1:
-                self._begin(machine)
-        self._tick_at = NEVER if tick_at is None else tick_at
+    def _look_at_lists(self) -> None:
+        """Each idle machine that is open takes the first entry whose part is at hand."""
+        for key, machine in self._machines.items():
+            if machine.queue or machine.down:
+                continue
+            at_hand = (each for each in machine.next_up if self._at_hand.get(each.job) == each.operation)
+            entry = next((each for each in at_hand if (self._jobs[each.job].release or 0) <= self.now), None)
+            machine.looks_at = NEVER if entry is None else machine.calendar.next_open(self.now)
+            if entry and machine.looks_at == self.now:
+                self._take(machine, Dispatch(entry.job, entry.operation, key, entry.start, entry.end, rule=entry.rule))
+                machine.looks_at = machine.start
+                if machine.changeover_start is not None:
+                    self._reports.send(ChangeoverStarted(self.now, entry.job, entry.operation, key))
+
+    def _take(self, machine: _MachineAtWork, dispatch: Dispatch) -> None:
+        del self._at_hand[dispatch.job]
+        machine.queue.append(dispatch)
+        if len(machine.queue) == 1:
+            self._begin(machine)
+
+    def _put_back(self, machine: _MachineAtWork, place: int) -> None:
+        self._at_hand[machine.queue[place].job] = machine.queue[place].operation
+        del machine.queue[place]
+        if not place:
+            self._begin(machine)
 
     def _real_duration(self, dispatch: Dispatch) -> int:
         arrival, index = self._operations[dispatch.job, dispatch.operation]
@@ -113,23 +179,29 @@ class Floor:
         if machine.down or not machine.queue:
             machine.end = NEVER
         elif machine.left is not None:
-            machine.end = machine.calendar.finish(self._now, machine.left)
+            machine.end = machine.calendar.finish(self.now, machine.left)
         else:
             changeover = machine.described.changeover_between(machine.family, self._jobs[machine.queue[0].job].family)
-            machine.changeover_start = machine.calendar.next_open(self._now) if changeover else None
-            machine.start = machine.calendar.next_open(machine.calendar.finish(self._now, changeover))
+            machine.changeover_start = machine.calendar.next_open(self.now) if changeover else None
+            machine.start = machine.calendar.next_open(machine.calendar.finish(self.now, changeover))
             machine.end = machine.calendar.finish(machine.start, self._real_duration(machine.queue[0]))
 
-    def _finish_all(self, machine: _MachineAtWork) -> Iterator[OperationDone]:
+    def _finish_all(self, machine: _MachineAtWork) -> None:
         """The operation that ends now, and those of no duration behind it."""
-        while machine.end == self._now:
+        while machine.end == self.now:
             done, times = machine.queue.popleft(), (machine.start, machine.end)
             self.runs.append(Run(done.job, done.operation, done.machine, *times, done.rule, machine.changeover_start))
-            machine.family, machine.left = self._jobs[done.job].family, None
+            job, index = self._jobs[done.job], self._operations[done.job, done.operation][1]
+            if index + 1 < len(job.operations):
+                self._at_hand[job.id] = job.operations[index + 1].id
+            machine.family, machine.left = job.family, None
             self._begin(machine)
-            yield OperationDone(self._now, done.job, done.operation)
+            unsure = self._by_lists or self._instance.late  # of where the dispatcher takes it to be
+            self._reports.send(OperationDone(self.now, done.job, done.operation, done.machine if unsure else ""))
 
     def _go_down(self, machine: _MachineAtWork) -> None:
-        if machine.queue and machine.start < self._now:
-            machine.left = machine.calendar.open_between(self._now, machine.end)
-        machine.down, machine.end = True, NEVER
+        if machine.queue and (machine.start < self.now or (self._by_lists and machine.start == self.now)):
+            machine.left = machine.calendar.open_between(self.now, machine.end)
+        machine.down, machine.end, machine.looks_at = True, NEVER, NEVER
+        if self._by_lists and machine.queue and machine.left is None:
+            self._put_back(machine, 0)

@@ -1,16 +1,32 @@
 """Keeps the tables in step with a shop's records, at a cost that follows what changed."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from nextop.shop.arrays.job_rows import count_options, flatten, write_jobs
 from nextop.shop.arrays.machine_rows import Families, machine_tables
 from nextop.shop.arrays.tables import DISPATCHED, GONE, JOB, OPERATION, OPTION, SHOP, STOPPED, WAITING, Tables
 from nextop.shop.model.instance import Arrival
-from nextop.shop.model.jobs import Job
+from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.model.units import NEVER, WEEK
 from nextop.shop.state.expected import expected_runs, expected_up
+from nextop.shop.state.records import Progress
 from nextop.shop.state.state import State
+
+
+def _terms(progress: Progress) -> tuple[object, ...]:
+    return progress.arrival, progress.assigned
+
+
+def _as_assigned(job: Job, progress: Progress) -> Job:
+    """An operation that a planner has assigned has no other machine, so that every strategy obeys."""
+    if not progress.assigned:
+        return job
+    machines = {each.operation: each.machine for each in progress.assigned}
+    only = (Operation(op.id, {m: op.durations[m]}) if (m := machines.get(op.id)) else op for op in job.operations)
+    return replace(job, operations=tuple(only))
 
 
 class LiveTables:
@@ -41,6 +57,11 @@ class LiveTables:
                 self._sync_machines()
         return self._tables
 
+    def assigned_jobs(self) -> list[str]:
+        """The jobs on which a planner has had a word, in the order received."""
+        self.sync()
+        return sorted(self._assigned, key=self.job_rows.__getitem__)
+
     def _rebuild(self) -> None:
         state, jobs = self._state, self._state.jobs.values()
         self.families, self._week = Families(), max(state.clock.now, 0) // WEEK
@@ -50,7 +71,8 @@ class LiveTables:
         self.job_ids: list[str] = []
         self.job_rows: dict[str, int] = {}
         self.stalled: set[str] = set()  # machines that are down with work in their queue
-        self._written: dict[str, tuple[Job, int, int]] = {}  # what a row was written from: job, number, arrival
+        self._written: dict[str, tuple[Job, Progress]] = {}  # what each row was written from
+        self._assigned: set[str] = set()  # jobs on which a planner has had a word
         self._operations, self._options, self._last_number = 0, 0, -1
         self._good_until = [NEVER] * len(self.machine_ids)  # after which a machine's queue has to be timed again
         widths = [len(operation.durations) for job in jobs for operation in job.operations]
@@ -74,12 +96,13 @@ class LiveTables:
         unseen |= state.jobs.unseen
         for key in unseen:
             progress, written = state.progress.get(key), self._written.get(key)
-            if written and (progress is None or progress.closed or progress.number != written[1]):
+            if written and (progress is None or progress.closed or progress.number != written[1].number):
                 self._job_columns[0][self.job_rows.pop(key)], written = GONE, None
                 del self._written[key]
+                self._assigned.discard(key)
             if progress is None or progress.closed:
                 continue
-            if written and written[0] is state.jobs[key] and written[2] == progress.arrival:
+            if written and written[0] is state.jobs[key] and _terms(written[1]) == _terms(progress):
                 self._write_progress(written[0])
             else:
                 fresh.append((progress.number, key))
@@ -91,8 +114,8 @@ class LiveTables:
 
     def _write_job(self, job: Job, number: int) -> bool:
         """False if there is no room, or if the job has come back, so that the rows would be out of order."""
-        tables, arrival = self._tables, self._state.progress[job.id].arrival
-        flat = flatten([Arrival(arrival, job)], self.machine_rows, self.families)
+        tables, progress = self._tables, self._state.progress[job.id]
+        flat = flatten([Arrival(progress.arrival, _as_assigned(job, progress))], self.machine_rows, self.families)
         operations = self._operations + len(job.operations)
         options = self._options + count_options(flat, 1, len(job.operations))
         if (
@@ -107,7 +130,8 @@ class LiveTables:
             self.job_rows[job.id], self._last_number = len(self.job_ids), number
             self.job_ids.append(job.id)
         write_jobs(tables, flat, 1, self.job_rows[job.id], number, self._operations, self._options)
-        self._operations, self._options, self._written[job.id] = operations, options, (job, number, arrival)
+        self._operations, self._options, self._written[job.id] = operations, options, (job, progress)
+        (self._assigned.add if progress.assigned else self._assigned.discard)(job.id)
         self._write_progress(job)
         return True
 

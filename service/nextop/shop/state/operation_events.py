@@ -2,32 +2,51 @@
 
 from msgspec.structs import replace
 
-from nextop.shop.model.events import OperationDone, OperationReopened, OperationRevised, OperationStarted
+from nextop.shop.arrays.spans import run_times
+from nextop.shop.model.events import (
+    ChangeoverStarted,
+    OperationAssigned,
+    OperationDone,
+    OperationReopened,
+    OperationRevised,
+    OperationStarted,
+)
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.validation import Validator, unknown_machine
 from nextop.shop.state.expected import expected_run
 from nextop.shop.state.job_events import find_job, release_by
-from nextop.shop.state.queues import break_off, dequeue, enqueue, set_queue, settle_head, withdraw, withdraw_waiting
+from nextop.shop.state.queues import (
+    break_off,
+    cancel_withdrawal,
+    dequeue,
+    enqueue,
+    set_queue,
+    settle_head,
+    withdraw,
+    withdraw_waiting,
+)
 from nextop.shop.state.records import Progress, QueuedRun
 from nextop.shop.state.state import State
 
-Report = OperationStarted | OperationRevised | OperationDone | OperationReopened
+Report = OperationStarted | OperationRevised | OperationDone | OperationReopened | ChangeoverStarted | OperationAssigned
 
 
-def _name(report: Report) -> str:
+def name_of(report: Report) -> str:
+    """For a message."""
     return f"operation {quoted(report.operation)} of job {quoted(report.job)}"
 
 
-def _find(state: State, report: Report, machine: str = "") -> tuple[Job, Progress, int]:
+def find_operation(state: State, report: Report, machine: str = "") -> tuple[Job, Progress, int]:
+    """The job's records and the operation's position. A machine, if one is named, must be eligible."""
     job, progress = find_job(state, report.job)
     for index, operation in enumerate(job.operations):
         if operation.id == report.operation:
             if machine and machine not in state.machines:
                 raise unknown_machine("machine", machine)
             if machine and machine not in operation.durations:
-                raise Rejection(Reason.INVALID, "machine", f"{quoted(machine)} is not eligible for {_name(report)}")
+                raise Rejection(Reason.INVALID, "machine", f"{quoted(machine)} is not eligible for {name_of(report)}")
             return job, progress, index
     message = f"job {quoted(job.id)} has no operation {quoted(report.operation)}"
     raise Rejection(Reason.UNKNOWN_OPERATION, "operation", message)
@@ -51,6 +70,8 @@ def _record_run(state: State, job: Job, index: int, machine: str, end: int) -> N
         if run.start <= end:
             start, changeover = run.start, run.changeover_start
         dequeue(state, job.id, end)
+    else:
+        rule = cancel_withdrawal(state, job.id, operation.id, machine)
     state.runs.append(Run(job.id, operation.id, machine, start, end, rule, changeover))
     status = state.status[machine]
     if latest and not (status.queue and status.queue[0].start is not None):
@@ -71,11 +92,11 @@ def _imply_earlier_ended(state: State, job: Job, index: int, time: int, by: str)
 
 
 def finish(state: State, event: OperationDone, valid: Validator) -> None:
-    job, progress, index = _find(state, event, event.machine)
+    job, progress, index = find_operation(state, event, event.machine)
     if index < progress.done:
         implied = tuple(pair for pair in progress.implied if pair[0] != event.operation)
         if implied == progress.implied:
-            raise Rejection(Reason.ALREADY_DONE, "operation", f"{_name(event)} was already reported done")
+            raise Rejection(Reason.ALREADY_DONE, "operation", f"{name_of(event)} was already reported done")
         state.progress.put(job.id, replace(progress, implied=implied))
         return
     if progress.cancelled:
@@ -92,14 +113,61 @@ def finish(state: State, event: OperationDone, valid: Validator) -> None:
 
 def start(state: State, event: OperationStarted, valid: Validator) -> None:
     valid.duration("remaining", event.remaining)
-    job, progress, index = _find(state, event, event.machine)
+    job, progress, index = find_operation(state, event, event.machine)
     if index < progress.done or progress.cancelled:
         return
     machine = event.machine or _machine_meant(job, progress, index)
     if not machine:
-        raise Rejection(Reason.INVALID, "machine", f"{_name(event)} was not dispatched; say where it started")
+        raise Rejection(Reason.INVALID, "machine", f"{name_of(event)} was not dispatched; say where it started")
     _imply_earlier_ended(state, job, index, event.time, by="")
     _take_machine(state, job, index, machine, event.time, event.remaining)
+
+
+def start_changeover(state: State, event: ChangeoverStarted, valid: Validator) -> None:
+    job, progress, index = find_operation(state, event, event.machine)
+    if index < progress.done or progress.cancelled:
+        return
+    machine, time = event.machine or _machine_meant(job, progress, index), event.time
+    if not machine:
+        raise Rejection(Reason.INVALID, "machine", f"{name_of(event)} was not dispatched; say which machine is set up")
+    _refuse_if_retired(state, machine)
+    if index == progress.done and progress.machine and expected_run(state, job.id, time).queued.start is not None:
+        return  # its start has overtaken this report
+    _note_that_it_works(state, machine, time)
+    if index > progress.done:  # the part is still on its way, and may be long in coming
+        withdraw_waiting(state, machine, time, "the machine is set up for other work")
+        if not (status := state.status[machine]).queue and time >= status.free_since:
+            changeover = state.machines[machine].changeover_between(status.family, job.family)
+            ends = run_times(state.calendars[machine], time, time, changeover, 0)[1]
+            state.status.put(machine, replace(status, family=job.family, free_since=ends))
+        return
+    release_by(state, job, time)
+    waiting = [queued.job for queued in state.status[machine].queue if queued.start is None]
+    if waiting[:1] != [job.id]:
+        withdraw(state, job.id, time, "another machine is set up for it")
+        withdraw_waiting(state, machine, time, "the machine is set up for other work")
+        duration, rule = (
+            job.operations[index].durations[machine],
+            cancel_withdrawal(state, job.id, event.operation, machine),
+        )
+        enqueue(state, machine, QueuedRun(job.id, event.operation, duration, duration, time, rule))
+    status = state.status[machine]
+    queue = tuple(
+        replace(each, since=time, changeover_start=time) if each.job == job.id else each for each in status.queue
+    )
+    state.status.put(
+        machine, replace(status, queue=queue, free_since=time if queue[0].job == job.id else status.free_since)
+    )
+
+
+def _refuse_if_retired(state: State, machine: str) -> None:
+    if state.status[machine].retired:
+        raise Rejection(Reason.WRONG_STATE, "machine", f"machine {quoted(machine)} is retired; add it again first")
+
+
+def _note_that_it_works(state: State, machine: str, time: int) -> None:
+    if (status := state.status[machine]).outage and time >= status.outage.since:
+        state.status.put(machine, replace(status, outage=None, up_since=time))
 
 
 def _started(state: State, job: Job, index: int, machine: str, time: int) -> QueuedRun:
@@ -107,7 +175,8 @@ def _started(state: State, job: Job, index: int, machine: str, time: int) -> Que
     if state.progress[job.id].machine != machine:
         withdraw(state, job.id, time, "it started on another machine")
         operation, duration = job.operations[index].id, job.operations[index].durations[machine]
-        return QueuedRun(job.id, operation, duration, duration, time, start=time)
+        rule = cancel_withdrawal(state, job.id, operation, machine)
+        return QueuedRun(job.id, operation, duration, duration, time, rule, start=time)
     changeover = expected_run(state, job.id, time).changeover_start
     queued = dequeue(state, job.id, time)
     if queued.start is not None:
@@ -117,9 +186,8 @@ def _started(state: State, job: Job, index: int, machine: str, time: int) -> Que
 
 
 def _take_machine(state: State, job: Job, index: int, machine: str, time: int, remaining: int | None) -> None:
+    _refuse_if_retired(state, machine)
     status = state.status[machine]
-    if status.retired:
-        raise Rejection(Reason.WRONG_STATE, "machine", f"machine {quoted(machine)} is retired; add it again first")
     if any(queued.job == job.id and queued.start is not None and queued.since > time for queued in status.queue):
         return  # older than what is known of this operation
     release_by(state, job, time)
@@ -138,20 +206,18 @@ def _take_machine(state: State, job: Job, index: int, machine: str, time: int, r
         set_queue(state, machine, (running, paused, *rest))
         return
     enqueue(state, machine, queued, first=True)
-    status = replace(state.status[machine], free_since=time, family=job.family)
-    if status.outage and time >= status.outage.since:
-        status = replace(status, outage=None, up_since=time)
-    state.status.put(machine, status)
+    state.status.put(machine, replace(state.status[machine], free_since=time, family=job.family))
+    _note_that_it_works(state, machine, time)
 
 
 def revise(state: State, event: OperationRevised, valid: Validator) -> None:
     valid.duration("remaining", event.remaining)
-    job, progress, index = _find(state, event)
+    job, progress, index = find_operation(state, event)
     if index < progress.done or progress.cancelled:
         return
     machine = progress.machine
     if index > progress.done or not machine:
-        raise Rejection(Reason.WRONG_STATE, "operation", f"{_name(event)} is not running; report its start instead")
+        raise Rejection(Reason.WRONG_STATE, "operation", f"{name_of(event)} is not running; report its start instead")
     if state.status[machine].queue[0].job == job.id:
         settle_head(state, machine, event.time)
     queue = list(state.status[machine].queue)
@@ -168,11 +234,11 @@ def revise(state: State, event: OperationRevised, valid: Validator) -> None:
 
 def reopen(state: State, event: OperationReopened, valid: Validator) -> None:
     valid.duration("remaining", event.remaining)
-    job, progress, index = _find(state, event, event.machine)
+    job, progress, index = find_operation(state, event, event.machine)
     if progress.cancelled:
         raise Rejection(Reason.WRONG_STATE, "job", f"job {quoted(job.id)} is cancelled")
     if index >= progress.done:
-        raise Rejection(Reason.WRONG_STATE, "operation", f"{_name(event)} is not done")
+        raise Rejection(Reason.WRONG_STATE, "operation", f"{name_of(event)} is not done")
     if event.remaining is not None and not event.machine:
         raise Rejection(Reason.INVALID, "machine", "a remaining time needs the machine on which the operation runs")
     implied, done = dict(progress.implied), index

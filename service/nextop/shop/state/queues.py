@@ -40,6 +40,15 @@ def withdraw(state: State, job: str, time: int, cause: str) -> None:
         state.withdrawals.append(Withdrawal(job, dequeue(state, job, time).operation, machine, cause))
 
 
+def cancel_withdrawal(state: State, job: str, operation: str, machine: str) -> str:
+    """The floor did it there after all, as a later event of the request shows. Returns the rule that dispatched it."""
+    kept = [each for each in state.withdrawals if (each.job, each.operation, each.machine) != (job, operation, machine)]
+    if len(kept) == len(state.withdrawals) or not (before := state.status.replaced.get(machine)):
+        return ""
+    state.withdrawals[:] = kept
+    return next((queued.rule for queued in before.queue if (queued.job, queued.operation) == (job, operation)), "")
+
+
 def break_off(state: State, job: str, time: int, cause: str) -> None:
     """Take back a dispatch that the floor was following. If it had begun, the machine stays set up for its family."""
     machine = state.progress[job].machine

@@ -17,7 +17,7 @@ class QueuedRun(Struct, frozen=True, omit_defaults=True, gc=False):
     since: int  # it gets no work done before this
     rule: str = ""  # empty if the floor started it by itself
     start: int | None = None  # once processing is known to have begun
-    changeover_start: int | None = None
+    changeover_start: int | None = None  # with no `start`, the machine is known to be being set up for it
 
 
 class Outage(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -38,6 +38,14 @@ class MachineStatus(Struct, frozen=True, omit_defaults=True, gc=False):
     retired: bool = False
 
 
+class Assignment(Struct, frozen=True, omit_defaults=True, gc=False):
+    """A planner's word on one operation."""
+
+    operation: str
+    machine: str
+    first: bool = False
+
+
 class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
     """How far a job is."""
 
@@ -50,6 +58,11 @@ class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
     closed: bool = False  # finished or cancelled
     # Operations that a later report showed to have ended, each with the "done" that did so ("" for a start).
     implied: tuple[tuple[str, str], ...] = ()
+    assigned: tuple[Assignment, ...] = ()
+
+    def assignment(self, operation: str) -> Assignment | None:
+        """What a planner has said of that operation."""
+        return next((each for each in self.assigned if each.operation == operation), None) if self.assigned else None
 
 
 class Clock(Struct, frozen=True, omit_defaults=True, gc=False):

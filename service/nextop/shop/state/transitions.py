@@ -10,15 +10,8 @@ from nextop.shop.model import events as ev
 from nextop.shop.model.rejection import Reason, Rejection
 from nextop.shop.model.units import DAY
 from nextop.shop.model.validation import Validator
-from nextop.shop.state import job_events, machine_events, operation_events
+from nextop.shop.state import job_events, machine_events, operation_events, planner_events
 from nextop.shop.state.state import State
-
-
-def _change_objective(state: State, event: ev.ObjectiveChanged, valid: Validator) -> None:
-    valid.objective(event.objective)
-    if event.objective != state.objective:
-        state.objective, state.memory = event.objective, b""  # a plan was made for the old one
-
 
 _TRANSITIONS: dict[type, Callable[[State, Any, Validator], None]] = {
     ev.JobArrived: job_events.arrive,
@@ -37,7 +30,10 @@ _TRANSITIONS: dict[type, Callable[[State, Any, Validator], None]] = {
     ev.MachineChanged: machine_events.change,
     ev.MachineRetired: machine_events.retire,
     ev.Tick: lambda state, event, valid: None,
-    ev.ObjectiveChanged: _change_objective,
+    ev.ObjectiveChanged: planner_events.change_objective,
+    ev.ChangeoverStarted: operation_events.start_changeover,
+    ev.OperationAssigned: planner_events.assign,
+    ev.ClockCorrected: planner_events.correct_clock,
 }
 
 # Each event's name on the wire and in metrics, such as "job_arrived".

@@ -17,6 +17,7 @@ from nextop.strategies.lookahead.trials import try_dispatches
 from nextop.strategies.lookahead.window import window
 from nextop.strategies.policy import FALLBACK_RULES, Choice, Listener, choose
 from nextop.strategies.reasons import span
+from nextop.strategies.second_thoughts import with_second_thoughts
 
 _DRIFT = 0.25  # times that are off count as this many new operations
 _MOST_JOBS_IN_TRIALS = 160
@@ -30,6 +31,9 @@ class LookaheadStrategy:
         self._model, self._effort, self._listener = model, EFFORTS[effort], listener
 
     def decide(self, shop: Shop) -> None:
+        with_second_thoughts(shop, self._decide)
+
+    def _decide(self, shop: Shop) -> None:
         learned, tables = self._model.learned, shop.tables.sync()
         weights = NO_WEIGHTS if learned is None else learned[OBJECTIVES.index(shop.state.objective)]
         if len(weights) and len(shop.state.jobs) <= _MOST_JOBS_IN_TRIALS and is_steady(tables):
@@ -44,7 +48,9 @@ class LookaheadStrategy:
             self._dispatch(shop, choice or choose(self._model, shop), heads)
             choice = None
         if holds_back:
-            shop.wake_at = patient_until(shop)
+            shop.wake_by(patient_until(shop))
+        elif shop.has_candidate():  # the plan keeps it for a machine that is busy or down
+            shop.wait_for_a_report()
 
     def _dispatch_by_trials(self, shop: Shop, weights: Table) -> None:
         while shop.has_candidate():

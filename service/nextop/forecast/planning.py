@@ -1,0 +1,123 @@
+"""Each strategy's plan for all the open work."""
+
+import numpy as np
+
+from nextop.compiled import compiled
+from nextop.forecast.still import Still
+from nextop.models.model import Model, shipped_model
+from nextop.shop.arrays.machine_rows import WEEKS_AHEAD, machine_tables
+from nextop.shop.arrays.tables import DISPATCHED, WAITING, Table, Tables, columns
+from nextop.shop.arrays.timing import changeover_between, hours_of, start_of, time_option
+from nextop.shop.model.calendar import DAYS_FOLLOWED
+from nextop.shop.model.layout import OBJECTIVES
+from nextop.shop.model.units import NEVER, WEEK
+from nextop.shop.rules.halves import ATCS, FIFO, LEARNED, PAIR_RULES, RULES, halves
+from nextop.shop.rules.outlook import UNSUITED, choices_by_objective, is_steady
+from nextop.shop.rules.pairs import NO_WEIGHTS, ranker_for
+from nextop.shop.rules.picking import tally
+from nextop.shop.rules.preview import DEFAULT_RULES, HORIZON_JOBS, score
+from nextop.shop.rules.roll_forward import roll_forward
+from nextop.shop.rules.sandbox import sandbox_for
+from nextop.strategies.lookahead.memory import decode
+from nextop.strategies.lookahead.repair import repair
+from nextop.strategies.lookahead.window import everything
+
+# A job row and an operation row on a machine row. It takes the machine at `begin`; `changeover_start` is -1 for none.
+PLANNED = columns("job operation machine begin changeover_start start end")
+
+# Some rules weigh every ready job anew at each step. Past this many open jobs, a plain rule stands in for them.
+_MOST_JOBS = 500
+_STAND_INS = {"makespan": "MWR+LOAD", "tardiness": "EDD+LOAD", "flowtime": "LWR+LOAD"}
+
+
+def plan_of(still: Still, strategy: str, model: Model) -> Table:
+    """The operations that are not dispatched, predecessors first.
+
+    Held jobs are left out, and so is a job's rest from an operation that no machine is expected to take.
+    """
+    tables, memory = still.tables, decode(still.memory)
+    if strategy.startswith("lookahead") and memory:
+        graph = everything(tables)
+        repair(graph, memory.runs, memory.made_at)
+        runs = graph.runs[graph.order]
+        order = graph.jobs["row"][runs["job"]], runs["operation"], runs["machine"].astype(int), np.zeros(len(runs), int)
+    else:
+        order = _by_rule(tables, strategy, model)
+    plan = _timed(tables, *order)
+    week = tables.shop["now"].item() // WEEK
+    if len(tables.spans) and plan["end"].max(initial=0) >= (week + WEEKS_AHEAD) * WEEK:
+        longer = machine_tables(still.machines, still.timezone, week, still.families, DAYS_FOLLOWED // 7 - 5)
+        machines = tables.machines.copy()
+        machines[["first_span", "stop_span"]] = longer[0][["first_span", "stop_span"]]
+        plan = _timed(tables._replace(machines=machines, spans=longer[1]), *order)
+    return plan
+
+
+def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[Table, Table, Table, Table]:
+    """A policy is taken to follow its learned rule, or while the shop is not steady the rule that does best."""
+    status, objective = tables.jobs["status"], tables.shop["objective"].item()
+    rows = np.flatnonzero((status == WAITING) | (status == DISPATCHED))
+    learned = model.learned if model.learned is not None or strategy != LEARNED else shipped_model().learned
+    weights = NO_WEIGHTS if learned is None else learned[objective]
+    if strategy in RULES or strategy in PAIR_RULES:
+        rules = [strategy]
+    elif strategy == "best-preview":
+        rules = list(DEFAULT_RULES)
+    elif learned is None:
+        rules = list(model.rules)
+    elif is_steady(tables) or len(rows) > HORIZON_JOBS:
+        rules = [LEARNED]
+    else:
+        suited = choices_by_objective(model.rules)[objective]["job"] != UNSUITED
+        rules = [rule for rule, suits in zip(model.rules, suited, strict=True) if suits]
+
+    def follow(rule: str, rows: Table) -> tuple[float, Table, Table]:
+        sequencing, routing = (FIFO, -1) if rule in PAIR_RULES else halves(rule)
+        return _follow(tables, rows, sequencing, routing, NO_WEIGHTS if rule == ATCS else weights)
+
+    rule = rules[0] if len(rules) == 1 else min(rules, key=lambda rule: follow(rule, rows[:HORIZON_JOBS])[0])
+    if len(rows) > _MOST_JOBS and (rule in PAIR_RULES or rule.startswith("ATC")):
+        rule = _STAND_INS[OBJECTIVES[objective]]
+    _, jobs, ended = follow(rule, rows)
+    runs = tables.operations[ended]
+    return jobs, ended, tables.options["machine"][runs["option"]].astype(int), runs["begin"].copy()
+
+
+@compiled
+def _follow(tables: Tables, rows: Table, sequencing: int, routing: int, weights: Table) -> tuple[float, Table, Table]:
+    """The rule's score, and the job rows and operation rows of its runs in the order in which they end."""
+    sandbox = sandbox_for(tables, rows, np.full(len(rows), len(tables.operations)))
+    tally(tables)
+    if routing < 0:
+        roll_forward(tables, sandbox, sequencing, routing, ranker_for(tables, weights), True)
+    else:
+        roll_forward(tables, sandbox, sequencing, routing, None, True)
+    ended, owners = sandbox.ended[: sandbox.counts[0].ended].copy(), np.empty(len(tables.operations), np.int64)
+    for row in rows:
+        owners[tables.jobs[row].first : tables.jobs[row].stop] = row
+    return score(tables.shop[0].objective, sandbox.outcome[0]), owners[ended], ended
+
+
+def _timed(tables: Tables, jobs: Table, operations: Table, machines: Table, begins: Table) -> Table:
+    order = np.stack([jobs, operations, machines, begins], axis=1).astype(np.int64)
+    return _time(
+        tables._replace(machines=tables.machines.copy()), order, np.maximum(tables.jobs["ready"], tables.shop["now"])
+    )
+
+
+@compiled
+def _time(tables: Tables, order: Table, ready: Table) -> Table:
+    """Put the runs on their machines in this order, none before its begin."""
+    plan = np.empty(len(order), PLANNED)
+    for at in range(len(order)):
+        run, (row, index, m, begin) = plan[at], order[at]
+        operation, family, machine = tables.operations[index], tables.jobs[row].family, tables.machines[m]
+        run.job, run.operation, run.machine, run.end = row, index, m, NEVER
+        for option in tables.options[operation.first_option : operation.stop_option]:
+            if option.machine == m:
+                run.begin, run.end = time_option(tables, option, family, max(ready[row], begin))
+        changeover = changeover_between(tables, machine, machine.family, family)
+        run.start = start_of(tables.spans, hours_of(machine), run.begin, changeover)
+        run.changeover_start = start_of(tables.spans, hours_of(machine), run.begin, 0) if changeover else -1
+        ready[row], machine.free_at, machine.family = run.end, run.end, family
+    return plan

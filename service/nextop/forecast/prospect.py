@@ -1,0 +1,90 @@
+"""A shop's plan and lists, under the plant's own names."""
+
+from functools import cached_property
+
+import numpy as np
+
+from nextop.forecast.lists import lists_of
+from nextop.forecast.planning import PLANNED, plan_of
+from nextop.forecast.still import Still, still_of
+from nextop.models.model import Model
+from nextop.shop.arrays.tables import Table, table_of
+from nextop.shop.model.answer import Forecast, JobForecast
+from nextop.shop.model.schedule import Run
+from nextop.shop.model.units import NEVER
+from nextop.shop.shop import Shop
+from nextop.shop.state.expected import ExpectedRun
+
+
+class Prospect:
+    """The strategy is rolled forward once. Its runs get their names only when someone asks for them."""
+
+    def __init__(self, still: Still, strategy: str, model: Model) -> None:
+        self._still, self._planned = still, plan_of(still, strategy, model)
+        self._firsts = still.tables.jobs["first"].tolist()
+
+    @cached_property
+    def plan(self) -> list[Run]:
+        """The operations that are planned and not dispatched, by start."""
+        return sorted(map(self._named, self._planned.tolist()), key=lambda run: run.start)
+
+    @cached_property
+    def ends(self) -> dict[str, int]:
+        """When each job should end, if that can be told."""
+        still, planned = self._still, self._planned
+        last = planned[planned["operation"] + 1 == still.tables.jobs["stop"][planned["job"]]]
+        queued = (run for runs in still.queues.values() for run in runs if run.end < NEVER)
+        ends = {
+            run.queued.job: run.end
+            for run in queued
+            if run.queued.operation == still.jobs[run.queued.job].operations[-1].id
+        }
+        return ends | {
+            still.job_ids[row]: end for row, end in zip(last["job"].tolist(), last["end"].tolist(), strict=True)
+        }
+
+    def next_up(self) -> dict[str, tuple[Run, ...]]:
+        """Each machine's list. An entry's machine and times say where and when it is expected to run."""
+        still = self._still
+        queues = {key: [run for run in runs if run.queued.start is None] for key, runs in still.queues.items()}
+        # Unless it is known to be under way, dispatched work may yet be taken by another machine.
+        unsure = [(key, run) for key, runs in queues.items() for run in runs if run.queued.changeover_start is None]
+        runs = np.concatenate([self._as_planned(unsure), self._planned])
+        positions = lists_of(still.tables, runs, len(unsure))
+        named = {at: run.on(key) for at, (key, run) in enumerate(unsure)}
+        named |= {at: self._named(runs.item(at)) for at in np.unique(positions[positions >= len(unsure)]).tolist()}
+        lists = {}
+        for machine, entries in zip(still.machines, positions.tolist(), strict=True):
+            if machine.id in queues:
+                own = [run.on(machine.id) for run in queues[machine.id]]
+                first, further = self._going_first(machine.id, own), [named[at] for at in entries if at >= 0]
+                lists[machine.id] = tuple(dict.fromkeys([*first, *own, *further]) if first else [*own, *further])
+        return lists
+
+    def _as_planned(self, queued: list[tuple[str, ExpectedRun]]) -> Table:
+        machines = {machine.id: row for row, machine in enumerate(self._still.machines)}
+        jobs, upcoming = {job: row for row, job in enumerate(self._still.job_ids)}, self._still.tables.jobs["next"]
+        rows = [(jobs[run.queued.job], machines[key], run) for key, run in queued]
+        return table_of(
+            PLANNED, [(j, upcoming.item(j) - 1, m, run.begin, -1, run.start, run.end) for j, m, run in rows]
+        )
+
+    def _going_first(self, machine: str, queue: list[Run]) -> list[Run]:
+        wanted = {(job, each.operation) for job, each in self._still.going_first if each.machine == machine}
+        return [run for run in (*queue, *self.plan) if (run.job, run.operation) in wanted] if wanted else []
+
+    def forecast(self, sequence: int = 0) -> Forecast:
+        """As of the reply of that number."""
+        jobs = {key: JobForecast(self.ends.get(key), job.due) for key, job in self._still.jobs.items()}
+        return Forecast(sequence, max(0, self._still.tables.shop["now"].item()), self.next_up(), jobs)
+
+    def _named(self, run: tuple[int, ...]) -> Run:
+        row, operation, machine, _, changeover_start, start, end = run
+        job = self._still.jobs[self._still.job_ids[row]]
+        name, where = job.operations[operation - self._firsts[row]].id, self._still.machines[machine].id
+        return Run(job.id, name, where, start, end, "", None if changeover_start < 0 else changeover_start)
+
+
+def prospect_of(shop: Shop, strategy: str, model: Model) -> Prospect:
+    """For a caller that may hold the shop meanwhile."""
+    return Prospect(still_of(shop), strategy, model)
