@@ -48,7 +48,7 @@ def test_the_figures_are_those_worked_out_by_hand(run):
 def test_it_tells_of_the_first_events_and_sums_up(run):
     output = run("two.csv", "--strategy", "FIFO+MINC").stdout
     assert "0  A arrives; B arrives\n    -> A op 1 on Saw, 0 to 4 (FIFO+MINC)\n" in output
-    for row in (r"Makespan \(min\) \* +10 +7", r"tardiness \(min\) +4 +0", r"Utilisation +55.0% +78.6%", "p99"):
+    for row in (r"Makespan \(min\) +10 +7", r"tardiness \(min\) \* +4 +0", r"Utilisation +55.0% +78.6%", "p99"):
         assert re.search(row, output), output
 
 

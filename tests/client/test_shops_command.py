@@ -32,7 +32,7 @@ def test_show_tells_of_machines_and_jobs_on_the_shops_clock(shops, client, shop)
     output = shops("show", shop).stdout
     assert re.search(r"lathe +busy +1 +\[b\]A\\u202e op turn +1970-01-01 09:20\n", output)
     assert "down until 1970-01-01 10:00" in output
-    assert re.search(r"0/2 +on lathe +1970-01-01 09:01 +- +late\nB +0/2 +held +- +-\n", output)
+    assert re.search(r"0/2 +on lathe +1970-01-01 09:01 +1970-01-01 10:10 +late\nB +0/2 +held +- +-\n", output)
 
 
 def test_times_too_far_off_to_be_dates_are_unset(shops, client, shop, server):

@@ -122,3 +122,47 @@ def test_late_reports_cost_much_on_dispatches_and_little_on_lists():
         for late, follow in [(0, "dispatches"), (20, "dispatches"), (20, "lists")]
     )
     assert waiting > 1.2 * prompt and going_on < 1.08 * prompt
+
+
+def ranked(plant):
+    lists = prospect(plant, "ATCS").next_up()
+    return {machine: [f"{each.job}/{each.operation}" for each in entries] for machine, entries in lists.items()}
+
+
+def test_a_hot_part_on_its_way_stands_first_in_case_it_comes_early():
+    plant = Plant("saw", "mill")
+    plant.arrive(0, job("long", {"mill": 10}), job("hot", {"saw": 50}, {"mill": 10}, weight=9))
+    plant.send(OperationStarted(0, "long", "1"), OperationStarted(0, "hot", "1"))
+    plant.arrive(1, job("plain", {"mill": 10}))
+    assert ranked(plant)["mill"] == ["hot/2", "plain/1"] and listed(plant)["mill"] == ["plain/1", "hot/2"]
+
+
+def test_a_slow_machine_is_not_offered_what_a_quick_one_stands_idle_for():
+    plant = Plant("saw", "slow", "quick")
+    plant.arrive(0, job("a", {"saw": 10}, {"slow": 30, "quick": 10}))
+    assert ranked(plant) == {"saw": ["a/1"], "slow": [], "quick": ["a/2"]}
+    plant.arrive(1, job("b", {"quick": 100}))
+    assert ranked(plant)["slow"] == ["a/2"]
+
+
+def test_a_start_that_nobody_reported_takes_no_operation_off_the_lists():
+    plant = Plant("A", "B")
+    plant.arrive(0, job("j", {"A": 10, "B": 20}))
+    plant.send(MachineDown(5, "A", 50))
+    assert listed(plant) == {"A": ["j/1"], "B": ["j/1"]}
+    plant.send(OperationStarted(50, "j", "1", "A"))
+    assert listed(plant) == {"A": [], "B": []}
+
+
+def test_an_operation_that_another_has_interrupted_is_back_on_its_machines_list():
+    plant = Plant("A", "B")
+    plant.arrive(0, job("first", {"A": 10, "B": 20}), job("second", {"A": 10}))
+    plant.send(OperationStarted(0, "first", "1", "A"), OperationStarted(3, "second", "1", "A"))
+    assert listed(plant) == {"A": ["first/1"], "B": []}
+
+
+def test_of_jobs_that_are_alike_the_one_received_first_stands_first():
+    plant = Plant("A", objective="tardiness")
+    for number in range(6):
+        plant.arrive(number * MINUTE, job(f"j{number}", {"A": HOUR}, due=9 * HOUR))
+    assert [each.job for each in prospect(plant, "LEARNED").next_up()["A"]] == [f"j{number}" for number in range(6)]

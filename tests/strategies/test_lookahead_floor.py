@@ -7,6 +7,7 @@ from nextop.shop.model.answer import WaitReason
 from nextop.shop.model.jobs import Operation
 from nextop.shop.model.layout import Machine
 from nextop.shop.model.units import HOUR
+from nextop.strategies.lookahead.memory import decode
 from tests.shop.driving import Plant, job, plan, waits
 from tests.strategies.planning import planned, planning, read_plan
 
@@ -137,18 +138,19 @@ def test_work_that_no_machine_can_take_is_left_out_of_the_plan():
     assert planned(plant) == [("one", "A", 1, 3)]
 
 
-def test_a_shop_that_was_never_planned_has_no_plan():
+def test_a_shop_that_was_never_planned_is_rolled_forward_by_a_rule():
     plant = Plant("A")
     plant.arrive(0, job("one", {"A": 1}, {"A": 2}))
-    assert planned(plant) == []
+    assert planned(plant) == [("one", "A", 1, 3)]
 
 
 @pytest.mark.parametrize("spoil", [lambda b: b[:2] + b"\x09\x00" + b[4:], lambda b: b[:-1], lambda b: b"?"])
 def test_a_memory_of_another_format_is_replaced_by_a_new_plan(spoil):
     plant, _ = waiting_for_fast()
     plant.state.memory = spoil(plant.state.memory)
-    assert planned(plant) == []
+    assert decode(plant.state.memory) is None
     plant.send(ev.Tick(1))
+    assert decode(plant.state.memory) is not None
     assert planned(plant) == [("second", "fast", 10, 15)]
 
 

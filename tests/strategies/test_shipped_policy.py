@@ -51,15 +51,15 @@ def test_where_nothing_tells_jobs_apart_the_one_received_first_goes_first(name, 
     instance = Instance(
         "", Layout(tuple(map(Machine, "ABC")), objective), tuple(Arrival(i * gap, j) for i, j in enumerate(jobs))
     )
-    taken = {}
+    taken = []
 
     class Watching:
         def decide(self, shop):
             strategy(name).decide(shop)
-            taken.update({each.job: shop.state.clock.now for each in shop.dispatches if each.operation == "1"})
+            taken.extend(each.job for each in shop.dispatches if each.operation == "1")
 
     simulate(instance, Watching())
-    assert [taken[id] for id in "mzaqb"] == sorted(taken.values()) and len(set(taken.values())) > 1
+    assert list(dict.fromkeys(taken)) == list("mzaqb")
 
 
 def steady(name, seed, jobs=200):

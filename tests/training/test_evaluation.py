@@ -1,7 +1,6 @@
 import os
 from dataclasses import replace
 
-import numpy as np
 import onnx
 import pytest
 
@@ -15,6 +14,7 @@ from nextop_training.evaluation.runner import Runner
 from nextop_training.evaluation.summary import paired_interval, summarise
 from nextop_training.instances.sources import unseen_instances
 from nextop_training.workers import spread
+from tests.models.building import nan_after_later_arrivals
 from tests.training.shops import arrival, instance_of
 
 INSTANCES = unseen_instances("later=3", range(3))
@@ -110,15 +110,15 @@ def test_a_refusal_comes_before_any_work(played):
 
 
 def test_an_infeasible_schedule_is_never_counted(monkeypatch):
-    simulate = playing.simulate
-    monkeypatch.setattr(playing, "simulate", lambda *arguments: simulate(*arguments)[1:])
+    play = playing.play_compiled
+    monkeypatch.setattr(playing, "play_compiled", lambda *arguments: play(*arguments)[1:])
     with pytest.raises(InfeasibleSchedule):
         playing.play(INSTANCES[0], parse_method("SPT+MIN"))
 
 
 def test_a_model_that_fails_is_not_credited_with_its_fallbacks_result():
     with pytest.raises(InputError, match=r"broken.*not finite"):
-        playing.play(INSTANCES[0], Method("broken", "policy", changed_model(lambda bias: bias * np.nan)))
+        playing.play(INSTANCES[0], Method("broken", "policy", nan_after_later_arrivals()))
 
 
 @pytest.mark.parametrize(

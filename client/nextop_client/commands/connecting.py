@@ -13,6 +13,7 @@ from grpc import StatusCode
 
 from nextop.errors import InputError
 from nextop.files.tables.text import decode
+from nextop.shop.model.rejection import Reason, Rejection
 from nextop_client.client import Client
 from nextop_client.commands.terminal import printable
 from nextop_client.connection import DEFAULT_ADDRESS
@@ -87,6 +88,9 @@ def access_options(command: Command) -> Command:
         except CallError as error:
             message = printable(error.message + _HINTS.get(error.code, ""))
             raise (click.ClickException if error.code in _NOT_THE_USERS_FAULT else InputError)(message) from None
+        except Rejection as error:
+            ours = error.reason in (Reason.UNAVAILABLE, Reason.INTERNAL)
+            raise (click.ClickException if ours else InputError)(printable(error.message)) from None
         except InputError as error:
             raise InputError("\n".join(map(printable, str(error).split("\n")))) from None
         except UnicodeEncodeError as error:

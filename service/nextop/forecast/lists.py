@@ -1,12 +1,13 @@
 """Next-up lists: what each machine should take, in order, whichever parts turn out to be at hand.
 
-A machine's own work comes in the order of the plan. Work that is planned elsewhere is sorted in as if it began later by
-what it would lose here, so that a machine which is free early takes over only what suits it.
+Work that a rule has ranked comes first, by rank. The rest comes in the order of the plan. Work that is planned elsewhere
+is sorted in as if it began later by what it would lose here, so that a machine takes over only what suits it.
 """
 
 import numpy as np
 
 from nextop.compiled import compiled, inlined
+from nextop.forecast.ranks import LOWEST
 from nextop.shop.arrays.tables import Row, Table, Tables
 from nextop.shop.arrays.timing import changeover_between, hours_of, open_time_until
 
@@ -16,10 +17,11 @@ _LOSS_COUNTS, _TAKING_OVER = 2.0, 0.5  # times the time lost here; and of the op
 
 
 @compiled
-def lists_of(tables: Tables, runs: Table, queued: int) -> Table:
+def lists_of(tables: Tables, runs: Table, queued: int, ranks: Table) -> Table:
     """For each machine, positions in `runs` in the order to take them, filled up with -1.
 
     The first `queued` runs are dispatched but not known to have begun. Each is left out for its own machine.
+    `ranks` are by option row, as `ranks_of` gives them.
     """
     lists, turns = np.full((len(tables.machines), LONGEST), -1), np.full((len(tables.machines), LONGEST), np.inf)
     steps = np.zeros(len(tables.jobs), np.int64)
@@ -28,9 +30,11 @@ def lists_of(tables: Tables, runs: Table, queued: int) -> Table:
         steps[run.job] += 1
         if steps[run.job] > _STEPS_AHEAD:
             continue
-        for option in tables.options[operation.first_option : operation.stop_option]:
+        for index in range(operation.first_option, operation.stop_option):
+            option = tables.options[index]
             if at >= queued or option.machine != run.machine:
-                _sort_in(lists[option.machine], turns[option.machine], at, _turn(tables, run, option))
+                turn = 2 * LOWEST + max(0.0, _turn(tables, run, option)) if np.isnan(ranks[index]) else ranks[index]
+                _sort_in(lists[option.machine], turns[option.machine], at, turn)
     return lists
 
 

@@ -1,5 +1,7 @@
 """Each strategy's plan for all the open work."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from nextop.compiled import compiled
@@ -30,19 +32,21 @@ _MOST_JOBS = 500
 _STAND_INS = {"makespan": "MWR+LOAD", "tardiness": "EDD+LOAD", "flowtime": "LWR+LOAD"}
 
 
-def plan_of(still: Still, strategy: str, model: Model) -> Table:
-    """The operations that are not dispatched, predecessors first.
+class Plan(NamedTuple):
+    runs: Table  # the operations that are not dispatched, predecessors first
+    weights: Table | None  # if a rule for pairs made it
 
-    Held jobs are left out, and so is a job's rest from an operation that no machine is expected to take.
-    """
-    tables, memory = still.tables, decode(still.memory)
+
+def plan_of(still: Still, strategy: str, model: Model) -> Plan:
+    """Held jobs are left out, and so is a job's rest from an operation that no machine is expected to take."""
+    tables, memory, weights = still.tables, decode(still.memory), None
     if strategy.startswith("lookahead") and memory:
         graph = everything(tables)
         repair(graph, memory.runs, memory.made_at)
         runs = graph.runs[graph.order]
         order = graph.jobs["row"][runs["job"]], runs["operation"], runs["machine"].astype(int), np.zeros(len(runs), int)
     else:
-        order = _by_rule(tables, strategy, model)
+        order, weights = _by_rule(tables, strategy, model)
     plan = _timed(tables, *order)
     week = tables.shop["now"].item() // WEEK
     if len(tables.spans) and plan["end"].max(initial=0) >= (week + WEEKS_AHEAD) * WEEK:
@@ -50,10 +54,10 @@ def plan_of(still: Still, strategy: str, model: Model) -> Table:
         machines = tables.machines.copy()
         machines[["first_span", "stop_span"]] = longer[0][["first_span", "stop_span"]]
         plan = _timed(tables._replace(machines=machines, spans=longer[1]), *order)
-    return plan
+    return Plan(plan, weights)
 
 
-def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[Table, Table, Table, Table]:
+def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[tuple[Table, Table, Table, Table], Table | None]:
     """A policy is taken to follow its learned rule, or while the shop is not steady the rule that does best."""
     status, objective = tables.jobs["status"], tables.shop["objective"].item()
     rows = np.flatnonzero((status == WAITING) | (status == DISPATCHED))
@@ -80,7 +84,8 @@ def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[Table, Table,
         rule = _STAND_INS[OBJECTIVES[objective]]
     _, jobs, ended = follow(rule, rows)
     runs = tables.operations[ended]
-    return jobs, ended, tables.options["machine"][runs["option"]].astype(int), runs["begin"].copy()
+    order = jobs, ended, tables.options["machine"][runs["option"]].astype(int), runs["begin"].copy()
+    return order, {LEARNED: weights, ATCS: NO_WEIGHTS}.get(rule)
 
 
 @compiled

@@ -6,7 +6,8 @@ import numpy as np
 
 from nextop.forecast.lists import lists_of
 from nextop.forecast.planning import PLANNED, plan_of
-from nextop.forecast.still import Still, still_of
+from nextop.forecast.ranks import ranks_of
+from nextop.forecast.still import Still, copy_of, still_of
 from nextop.models.model import Model
 from nextop.shop.arrays.tables import Table, table_of
 from nextop.shop.model.answer import Forecast, JobForecast
@@ -14,13 +15,14 @@ from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.shop import Shop
 from nextop.shop.state.expected import ExpectedRun
+from nextop.shop.state.records import QueuedRun
 
 
 class Prospect:
     """The strategy is rolled forward once. Its runs get their names only when someone asks for them."""
 
     def __init__(self, still: Still, strategy: str, model: Model) -> None:
-        self._still, self._planned = still, plan_of(still, strategy, model)
+        self._still, (self._planned, self._weights) = still, plan_of(still, strategy, model)
         self._firsts = still.tables.jobs["first"].tolist()
 
     @cached_property
@@ -46,11 +48,16 @@ class Prospect:
     def next_up(self) -> dict[str, tuple[Run, ...]]:
         """Each machine's list. An entry's machine and times say where and when it is expected to run."""
         still = self._still
-        queues = {key: [run for run in runs if run.queued.start is None] for key, runs in still.queues.items()}
+        queues = {key: runs[bool(runs and _is_reported(runs[0].queued)) :] for key, runs in still.queues.items()}
         # Unless it is known to be under way, dispatched work may yet be taken by another machine.
-        unsure = [(key, run) for key, runs in queues.items() for run in runs if run.queued.changeover_start is None]
+        unsure = [(key, run) for key, runs in queues.items() for run in runs if _is_unsure(run.queued)]
         runs = np.concatenate([self._as_planned(unsure), self._planned])
-        positions = lists_of(still.tables, runs, len(unsure))
+        if self._weights is None:
+            ranks = np.full(len(still.tables.options), np.nan)
+        else:  # ranking tries things out in these two tables, which other threads may be reading
+            own_tables = still.tables._replace(jobs=copy_of(still.tables.jobs), machines=copy_of(still.tables.machines))
+            ranks = ranks_of(own_tables, runs, len(unsure), self._weights)
+        positions = lists_of(still.tables, runs, len(unsure), ranks)
         named = {at: run.on(key) for at, (key, run) in enumerate(unsure)}
         named |= {at: self._named(runs.item(at)) for at in np.unique(positions[positions >= len(unsure)]).tolist()}
         lists = {}
@@ -83,6 +90,14 @@ class Prospect:
         job = self._still.jobs[self._still.job_ids[row]]
         name, where = job.operations[operation - self._firsts[row]].id, self._still.machines[machine].id
         return Run(job.id, name, where, start, end, "", None if changeover_start < 0 else changeover_start)
+
+
+def _is_reported(queued: QueuedRun) -> bool:
+    return queued.start is not None and not queued.presumed
+
+
+def _is_unsure(queued: QueuedRun) -> bool:
+    return queued.presumed or (queued.start is None and queued.changeover_start is None)
 
 
 def prospect_of(shop: Shop, strategy: str, model: Model) -> Prospect:

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from nextop.shop.arrays.machine_rows import Families
-from nextop.shop.arrays.tables import Tables
+from nextop.shop.arrays.tables import Table, Tables
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Machine
 from nextop.shop.shop import Shop
@@ -25,11 +25,15 @@ class Still(NamedTuple):
     memory: bytes
 
 
+def copy_of(table: Table) -> Table:
+    """In a fraction of the time that NumPy takes to copy named columns."""
+    return table.view("u1").copy().view(table.dtype)
+
+
 def still_of(shop: Shop) -> Still:
     """Only the tables that a roll-forward or a request writes to are copied."""
     state, live, tables = shop.state, shop.tables, shop.tables.sync()
-    written = {name: getattr(tables, name) for name in ("shop", "jobs", "operations", "machines")}
-    copies = {name: table.view("u1").copy().view(table.dtype) for name, table in written.items()}  # far quicker so
+    copies = {name: copy_of(getattr(tables, name)) for name in ("shop", "jobs", "operations", "machines")}
     now = state.clock.now
     return Still(
         tables._replace(**copies),

@@ -120,7 +120,7 @@ def test_a_zoom_outlasts_an_update(page, board, client):
     board(shop)
     page.get_by_label("Show everything").click()
     page.get_by_label("Zoom in").click()
-    expect(page.locator(".gantt-axis text").nth(1)).to_have_text(re.compile(r"^[56]$"))  # of minutes 5 to 15
+    expect(page.locator(".gantt-axis text").nth(1)).to_have_text(re.compile(r"^[89]$"))  # of minutes 7.5 to 22.5
     ticks = page.locator(".gantt-axis text").all_text_contents()
     client.send(shop, tick(9))
     expect(page.locator("#figures dd").first).to_have_text("9 min")

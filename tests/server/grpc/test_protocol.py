@@ -157,7 +157,11 @@ def test_the_state_has_queues_open_jobs_and_outages(client, shop):
     assert [(run.job, run.start.seconds, run.end.seconds) for run in saw.queue] == [("A", 0, 20 * 60)]
     assert (mill.down_since.seconds, mill.expected_up.seconds) == (5 * 60, 50 * 60)
     assert [(job.job.id, job.machine) for job in state.jobs] == [("A", "saw"), ("B", "")]
-    assert not state.plan
+    assert [(run.job, run.machine, run.start.seconds // 60) for run in state.plan] == [
+        ("B", "saw", 20),
+        ("A", "mill", 50),
+        ("B", "mill", 60),
+    ]
 
 
 def test_a_look_ahead_shop_shows_its_plan_for_what_is_not_dispatched(client):

@@ -114,7 +114,7 @@ def whole_instance(seed: int, purpose: Purpose, objective: Objective) -> Instanc
 
 def finishing_instance(seed: int, purpose: Purpose, objective: Objective) -> Instance:
     """Mostly working floors of full length. Only over months do their bottlenecks' queues grow as long as they will."""
-    if random.Random(f"{purpose}/finishing/{seed}").random() < 0.5:
+    if random.Random(f"{purpose}/finishing/{seed}").random() < 0.7:
         return WorkingFloor(shifts=False, objective=objective).instance(seed, purpose)
     return steady_instance(seed, purpose, objective)
 

@@ -13,7 +13,7 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from nextop.errors import InputError
-from nextop.shop.arrays.tables import Table
+from nextop.shop.arrays.tables import Table, Tables
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop_training.instances.sources import Draw, Source
@@ -30,7 +30,9 @@ from nextop_training.workers import usable_cores
 
 OPERATIONS_A_STEP = 5_000  # that the rule plays for each step of the actor, so that one flag sets the length of both
 _SHARES: dict[Objective, float] = {"tardiness": 0.68, "flowtime": 0.27, "makespan": 0.05}  # of the operations
-_FINISHING_SHARE = 0.3  # on top of those
+_FINISHING_SHARE = 0.45  # on top of those
+# A plant's bad months make up most of its tardiness, so the last round draws an episode by this power of its cost.
+_LEANING = 0.6
 _STAGES, _MOST_GENERATIONS, _MOST_EPISODES = 10, 4_000, 1_000
 _FROM_NOTHING, _TUNING = Pace(spread=0.14, rate=0.025), Pace(spread=0.2, rate=0.016)
 
@@ -41,6 +43,7 @@ class _Round(NamedTuple):
     draw: Draw
     share: float  # of the operations
     tuning: bool
+    leaning: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -73,11 +76,12 @@ class RuleTraining:
         shares = {objective: share for objective, share in _SHARES.items() if objective in source.objectives}
         rounds = [_Round(each, each, source.whole, shares[each] / sum(shares.values()), tuning) for each in shares]
         if source.finishing:
-            rounds.append(_Round("tardiness on long floors", "tardiness", source.finishing, _FINISHING_SHARE, True))
+            name = "tardiness on long floors"
+            rounds.append(_Round(name, "tardiness", source.finishing, _FINISHING_SHARE, True, _LEANING))
         return rounds
 
     def _stages(self, own: _Round, start: Table, state: dict[str, Any], threads: Executor) -> Iterator[int]:
-        _, objective, draw, share, tuning = own
+        _, objective, draw, share, tuning, leaning = own
         if len(state["costs"]) > _STAGES:
             return
         samples = [draw(seed, "training", objective) for seed in range(40)]
@@ -88,6 +92,8 @@ class RuleTraining:
         generations, count = max(1, generations), min(_MOST_EPISODES, 8 + 2 * generations)
         episodes = [episode_of(draw(seed, "training", objective)) for seed in range(count)]
         validation = [episode_of(draw(seed, "validation", objective)) for seed in range(4 + count // 4)]
+        if leaning:
+            episodes, validation = (_by_cost(each, start, leaning) for each in (episodes, validation))
         white = whitening([_shortened(each) for each in samples[: 2 + generations]], start)
         if not tuning:
             start = with_random_units(start, white, np.random.default_rng(self.seed))
@@ -95,7 +101,7 @@ class RuleTraining:
         evolution.restore(state.get("evolution", {}))
         for stage in range(len(state["costs"]), _STAGES + 1):
             while evolution.generation < generations * stage // _STAGES:
-                evolution.advance(lambda rng: episodes[rng.integers(count)], threads, self.seed)
+                evolution.advance(lambda rng: episodes[rng.integers(len(episodes))], threads, self.seed)
             cost = float(np.mean(list(threads.map(costs_of, validation, repeat(evolution.weights[None])))))
             if cost < min(state["costs"], default=np.inf):
                 state["best"] = evolution.weights.tolist()
@@ -121,6 +127,13 @@ class RuleTraining:
             partial = self.checkpoint.with_suffix(".partial")
             partial.write_text(json.dumps(saved))
             partial.replace(self.checkpoint)
+
+
+def _by_cost(episodes: list[Tables], weights: Table, power: float) -> list[Tables]:
+    """Each episode so many times that its share goes by a power of its cost."""
+    shares = np.exp(power * np.concatenate([costs_of(each, weights[None]) for each in episodes]))
+    times = np.clip(np.round(3 * shares / shares.mean()), 1, 12).astype(int)
+    return [each for each, count in zip(episodes, times, strict=True) for _ in range(count)]
 
 
 def _shortened(instance: Instance) -> Instance:

@@ -19,8 +19,8 @@ from nextop.shop.rules.sandbox import sandbox_for
 from nextop.shop.simulation.compiled_play import tables_of
 
 # A rule could lower a mean by leaving single jobs to starve. So past this many mean flow times, the longest one
-# multiplies the cost, by a power that suits how much the objective varies.
-_LONGEST = 6.0
+# multiplies the cost, by a power that suits how much the objective varies. An episode of more jobs is allowed more.
+_LONGEST, _OF_JOBS = 6.0, 350
 _POWERS = {MAKESPAN: 0.0, TARDINESS: 0.3, FLOWTIME: 0.1}
 _FLOW_WEIGHT = 0.02  # beside tardiness, so that a shop in which no job is late still teaches something
 
@@ -55,7 +55,8 @@ def _lost_to_breakdowns(instance: Instance, durations: Table) -> Table:
 def costs_of(episode: Tables, weights: Table) -> Table:
     """The logarithm of the episode's cost under each matrix of `weights`. Several threads may play one episode."""
     cost, longest = _play(episode._replace(operations=episode.operations.copy()), weights)
-    costs: Table = np.log1p(cost) + _POWERS[episode.shop[0]["objective"]] * np.log(np.maximum(1, longest / _LONGEST))
+    allowed = _LONGEST * min(1.5, max(1.0, len(episode.jobs) / _OF_JOBS))
+    costs: Table = np.log1p(cost) + _POWERS[episode.shop[0]["objective"]] * np.log(np.maximum(1, longest / allowed))
     return costs
 
 

@@ -43,6 +43,17 @@ def _apparent_tardiness_cost_with_setups(tables: Tables, shop: Row, job: Row, op
     return float(math.log((duration + 1) / (job.weight + 1e-12)) + (slack / 2 + changeover / 0.15) / shop.unit)
 
 
+@inlined
+def rank_pair(tables: Tables, ranker: Ranker, job: Row, option: Row, next_free: float) -> tuple[float, bool]:
+    """The pair's rank, lowest first, and whether the job had better wait. The learned rule must have seen the job."""
+    if not len(ranker.weights):
+        return _apparent_tardiness_cost_with_setups(tables, ranker.survey.shop[0], job, option), False
+    may_wait = describe_pair(tables, ranker.survey, job, option, next_free, ranker.seen[0])
+    compress(ranker.raw, ranker.inputs)
+    rank, wait = outputs_for(ranker.weights, ranker.inputs)
+    return rank, may_wait and wait > 0
+
+
 @inner
 def choose_pair(tables: Tables, ranker: Ranker, first: int, stop: int, now: int) -> tuple[int, int]:
     """The job row and the option of the best pair among these rows. Both are -1 if all had better wait."""
@@ -59,14 +70,9 @@ def choose_pair(tables: Tables, ranker: Ranker, first: int, stop: int, now: int)
             option = tables.options[index]
             if not tables.machines[option.machine].idle:
                 continue
-            if learned:
-                may_wait = describe_pair(tables, survey, job, option, next_free, seen)
-                compress(ranker.raw, ranker.inputs)
-                rank, wait = outputs_for(ranker.weights, ranker.inputs)
-                if may_wait and wait > 0:
-                    continue
-            else:
-                rank = _apparent_tardiness_cost_with_setups(tables, survey.shop[0], job, option)
+            rank, waits = rank_pair(tables, ranker, job, option, next_free)
+            if waits:
+                continue
             if best < 0 or rank < best_rank or (rank == best_rank and at == best and option.machine < best_machine):
                 best, best_option, best_rank, best_machine = at, int(np.int64(index)), rank, option.machine
     return (-1, -1) if best < 0 else _first_alike(tables, survey, best, best_option)

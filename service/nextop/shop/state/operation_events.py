@@ -180,7 +180,7 @@ def _started(state: State, job: Job, index: int, machine: str, time: int) -> Que
     changeover = expected_run(state, job.id, time).changeover_start
     queued = dequeue(state, job.id, time)
     if queued.start is not None:
-        return replace(queued, since=time)
+        return replace(queued, since=time, presumed=False)
     changeover = changeover if changeover is not None and changeover < time else None
     return replace(queued, since=time, start=time, changeover_start=changeover)
 
@@ -227,7 +227,7 @@ def revise(state: State, event: OperationRevised, valid: Validator) -> None:
         return
     if event.time < queue[position].since:
         return  # older than what is known of this operation
-    queue[position] = replace(queue[position], work=event.remaining, since=event.time)
+    queue[position] = replace(queue[position], work=event.remaining, since=event.time, presumed=False)
     set_queue(state, machine, tuple(queue))
     withdraw_waiting(state, machine, event.time, "the running operation's end was revised")
 

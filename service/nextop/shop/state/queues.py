@@ -82,4 +82,5 @@ def settle_head(state: State, machine: str, time: int) -> None:
         return
     work = state.calendars[machine].open_between(time, run.end)
     head = replace(run.queued, work=work, since=time, start=run.start, changeover_start=run.changeover_start)
+    head = replace(head, presumed=run.queued.presumed or run.queued.start is None)
     state.status.put(machine, replace(status, queue=(head, *status.queue[1:]), family=state.jobs[head.job].family))

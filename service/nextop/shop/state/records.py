@@ -18,6 +18,7 @@ class QueuedRun(Struct, frozen=True, omit_defaults=True, gc=False):
     rule: str = ""  # empty if the floor started it by itself
     start: int | None = None  # once processing is known to have begun
     changeover_start: int | None = None  # with no `start`, the machine is known to be being set up for it
+    presumed: bool = False  # its `start` is only what was expected when the machine stopped; nobody has reported it
 
 
 class Outage(Struct, frozen=True, omit_defaults=True, gc=False):
