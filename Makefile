@@ -32,9 +32,12 @@ format: .venv/dev.installed ## Format the code
 	$(BIN)/ruff check --fix
 	$(BIN)/ruff format
 
-proto: .venv/dev.installed ## Regenerate the gRPC stubs
+proto: .venv/dev.installed ## Regenerate the gRPC stubs and openapi.json
+	mkdir -p build
 	PATH="$(CURDIR)/$(BIN):$$PATH" $(BIN)/python -m grpc_tools.protoc -Iproto --python_out=$(STUBS) \
-		--grpc_python_out=$(STUBS) --mypy_out=quiet:$(STUBS) --mypy_grpc_out=quiet:$(STUBS) proto/nextop/v1/*.proto
+		--grpc_python_out=$(STUBS) --mypy_out=quiet:$(STUBS) --mypy_grpc_out=quiet:$(STUBS) \
+		--descriptor_set_out=build/protocol.pb --include_source_info proto/nextop/v1/*.proto
+	$(BIN)/python proto/openapi.py build/protocol.pb $(STUBS)/nextop/v1/openapi.json
 
 lock: ## Write the versions in .venv to requirements/, after a pip install or upgrade there
 	$(BIN)/python requirements/lock.py

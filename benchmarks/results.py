@@ -7,6 +7,7 @@ from pathlib import Path
 from statistics import fmean
 
 import click
+from served_results import ServedTables
 from steady_results import SteadyTables
 
 from nextop.files import read_instance
@@ -35,7 +36,7 @@ DUE_DATES = "large-0.2,rate=0.07,due=3,objective="
 SETS = {"Brandimarte Mk01–10": "brandimarte", "Hurink rdata la01–40": "hurink_rdata"}
 
 
-class Tables(SteadyTables):
+class Tables(SteadyTables, ServedTables):
     """A method for each table. `behind` collects every figure that went into them."""
 
     def scenarios(self) -> str:
@@ -123,6 +124,8 @@ NAMES = (
     "steady_tardiness",
     "steady_flowtime",
     "floor",
+    "reporting",
+    "dates",
     "published",
     "retraining",
     "scenarios",

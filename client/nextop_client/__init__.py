@@ -1,6 +1,6 @@
 """Connect an MES to nextop. docs/mes.md shows how."""
 
-from nextop.shop.model.answer import Dispatch, Forecast, JobForecast, Wait, WaitReason, Withdrawal
+from nextop.shop.model.answer import Basis, Delay, Dispatch, Forecast, JobForecast, Quote, Wait, WaitReason, Withdrawal
 from nextop.shop.model.events import (
     ChangeoverStarted,
     ClockCorrected,
@@ -44,10 +44,12 @@ __all__ = [
     "NEVER",
     "SECOND",
     "AsyncClient",
+    "Basis",
     "CallError",
     "ChangeoverStarted",
     "Client",
     "ClockCorrected",
+    "Delay",
     "Dispatch",
     "Event",
     "Forecast",
@@ -73,6 +75,7 @@ __all__ = [
     "OperationReopened",
     "OperationRevised",
     "OperationStarted",
+    "Quote",
     "Reason",
     "Rejection",
     "Reply",

@@ -18,6 +18,7 @@ class AsyncClient(calls.Connected):
     watch = calls.watch
     state = calls.state
     forecast = calls.forecast
+    quote = calls.quote
     schedule = calls.schedule
     shops = calls.shops
     set_strategy = calls.set_strategy

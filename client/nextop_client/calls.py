@@ -9,16 +9,19 @@ from typing import ClassVar, cast
 import grpc
 
 from nextop.errors import InputError
-from nextop.shop.model.answer import Forecast
+from nextop.shop.model.answer import Forecast, Quote
 from nextop.shop.model.events import Event
+from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Layout
 from nextop.shop.model.rejection import Reason, Rejection
 from nextop.shop.model.schedule import Run
 from nextop.v1 import admin_pb2 as admin
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import write_request
+from nextop.wire.forecasts import read_forecast, read_quote
+from nextop.wire.jobs import write_job
 from nextop.wire.layout import write_layout
-from nextop.wire.replies import read_forecast, read_run
+from nextop.wire.replies import read_run
 from nextop_client.connection import DEFAULT_ADDRESS, Pem, parse_addresses, tls_credentials, token_metadata
 from nextop_client.errors import CallError, Unavailable
 from nextop_client.link import Link
@@ -121,6 +124,11 @@ async def state(self: Connected, shop_id: str) -> pb.GetStateResponse:
 async def forecast(self: Connected, shop_id: str) -> Forecast:
     """What each machine should take next, and when each job should end."""
     return read_forecast(await self._replicas.call("GetForecast", pb.GetForecastRequest(shop_id=shop_id)))
+
+
+async def quote(self: Connected, shop_id: str, job: Job) -> Quote:
+    """When a job would end if it arrived now, and which others it would make late, or later. It changes nothing."""
+    return read_quote(await self._replicas.call("Quote", pb.QuoteRequest(shop_id=shop_id, job=write_job(job))))
 
 
 async def schedule(self: Connected, shop_id: str) -> list[Run]:

@@ -55,6 +55,7 @@ class Client(calls.Connected):
     watch = _iterating(calls.watch)
     state = _blocking(calls.state)
     forecast = _blocking(calls.forecast)
+    quote = _blocking(calls.quote)
     schedule = _blocking(calls.schedule)
     shops = _blocking(calls.shops)
     set_strategy = _blocking(calls.set_strategy)

@@ -49,3 +49,15 @@ def view_of(server, shop):
         if (answer := ask(server, "shop", id=shop))["view"] and answer["behind"] < 0.5:
             return answer["view"]
     raise AssertionError(answer)
+
+
+def post(server, call, body, **headers):
+    """The status and the JSON of a call, which is named with its service unless that is DispatchService."""
+    connection, path = HTTPConnection(server.http, timeout=60), call if "/" in call else f"DispatchService/{call}"
+    headers = {"Content-Type": "application/json"} | {name.replace("_", "-"): value for name, value in headers.items()}
+    try:
+        connection.request("POST", f"/nextop.v1.{path}", body if isinstance(body, bytes) else json.dumps(body), headers)
+        response = connection.getresponse()
+        return response.status, json.loads(response.read())
+    finally:
+        connection.close()

@@ -25,7 +25,7 @@ operator = { token = "operator-s3cr3t-0123", role = "admin" }
 SECRETS = {"viewer": "viewer-s3cr3t-0123", "local-viewer": "local-viewer-s3cr3t-0123", "mes": "mes-s3cr3t-0123456"}
 SECRETS |= {"operator": "operator-s3cr3t-0123", "stranger": "operator-s3cr3t-0124", "nobody": None}
 
-READ = {"Watch", "GetState", "GetForecast", "GetSchedule", "ListShops", "ListModels", "Explain"}
+READ = {"Watch", "GetState", "GetForecast", "Quote", "GetSchedule", "ListShops", "ListModels", "Explain"}
 SEND = READ | {"CreateShop", "Stream", "Send"}
 
 

@@ -1,26 +1,44 @@
-"""What a forecast takes, and what it costs the replies."""
+"""What a forecast and a quote take, and what they cost the replies."""
 
 import asyncio
+import random
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable
+
+from google.protobuf.message import Message
 
 from nextop.v1 import dispatch_pb2 as pb
+from nextop.wire.jobs import write_job
 from nextop_client.bench.figures import Figure, Setting, percentile, spread
-from nextop_client.bench.streams import SERVICE
 from nextop_client.bench.targets import real_server
-from nextop_client.bench.workload import Size, SteadyFloor
+from nextop_client.bench.workload import Size, SteadyFloor, random_job
 
 _TURN = 300  # requests
 _EVERY = 0.1  # seconds
+_SIZE = Size(20, 200)
 
 
 async def forecasts(setting: Setting) -> AsyncIterator[Figure]:
     """Forecasts of 200 open jobs on 20 machines, in memory"""
-    size, seconds = Size(20, 200), []
+    async for figure in _beside_replies(setting, "GetForecast", lambda shop: pb.GetForecastRequest(shop_id=shop), 10):
+        yield figure
+
+
+async def quotes(setting: Setting) -> AsyncIterator[Figure]:
+    """Quotes with 200 open jobs on 20 machines, in memory"""
+    job = write_job(random_job("quoted", _SIZE, random.Random(1)))
+    async for figure in _beside_replies(setting, "Quote", lambda shop: pb.QuoteRequest(shop_id=shop, job=job), 100):
+        yield figure
+
+
+async def _beside_replies(
+    setting: Setting, name: str, request_for: Callable[[str], Message], round_trips: int
+) -> AsyncIterator[Figure]:
+    size, seconds, what = _SIZE, [], name.removeprefix("Get").lower()
     async with real_server("memory") as server:
         shop = await server.new_shop(size)
-        floor, call = SteadyFloor(server.stream(), shop, size), server.channel.unary_unary(f"/{SERVICE}/GetForecast")
-        request = pb.GetForecastRequest(shop_id=shop).SerializeToString()
+        floor, call = SteadyFloor(server.stream(), shop, size), server.method(name)
+        request = request_for(shop).SerializeToString()
 
         async def keep_asking() -> None:
             while True:
@@ -40,9 +58,9 @@ async def forecasts(setting: Setting) -> AsyncIterator[Figure]:
             if asking:
                 asking.cancel()
     timed = (
-        ("forecast", "a forecast", seconds),
+        (what, f"a {what}", seconds),
         ("calm", "a reply", trips[False]),
-        ("asked", "a reply, with ten forecasts a second", trips[True]),
+        ("asked", f"a reply, with ten {what}s a second", trips[True]),
     )
     for each in timed:
         for figure in spread(*each):
@@ -51,5 +69,5 @@ async def forecasts(setting: Setting) -> AsyncIterator[Figure]:
         percentile(seconds, 50) / percentile(trips[False], 50),
         percentile(trips[True], 99) / percentile(trips[False], 99),
     )
-    yield Figure("round_trips", "a forecast over a reply, p50", cost, "×", at_most=10)
-    yield Figure("p99_ratio", "replies with forecasts over without, p99", tail, "×", at_most=1.5)
+    yield Figure("round_trips", f"a {what} over a reply, p50", cost, "×", at_most=round_trips)
+    yield Figure("p99_ratio", f"replies with {what}s over without, p99", tail, "×", at_most=1.5)

@@ -14,7 +14,8 @@ import uvloop
 from nextop_client.bench.age import age
 from nextop_client.bench.figures import Figure, Setting
 from nextop_client.bench.footprint import footprint
-from nextop_client.bench.forecasts import forecasts
+from nextop_client.bench.forecasts import forecasts, quotes
+from nextop_client.bench.over_http import over_http
 from nextop_client.bench.round_trips import open_jobs, round_trip
 from nextop_client.bench.swaps import swaps
 from nextop_client.bench.throughput import replicas, throughput
@@ -22,7 +23,7 @@ from nextop_client.bench.throughput import replicas, throughput
 # A part's docstring is its heading.
 PARTS: dict[str, Callable[[Setting], AsyncIterator[Figure]]] = {
     part.__name__.replace("_", "-"): part
-    for part in (round_trip, throughput, open_jobs, footprint, swaps, forecasts, age, replicas)
+    for part in (round_trip, throughput, open_jobs, footprint, swaps, forecasts, quotes, over_http, age, replicas)
 }
 
 

@@ -7,7 +7,7 @@ import subprocess
 import sys
 import time
 from collections import Counter
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager
 from pathlib import Path
 from typing import NamedTuple
@@ -17,7 +17,7 @@ import grpc
 from prometheus_client.parser import text_string_to_metric_families
 
 from nextop_client import AsyncClient, LocalServer
-from nextop_client.bench.streams import Script, Stream, for_shop
+from nextop_client.bench.streams import SERVICE, Script, Stream, for_shop
 from nextop_client.bench.workload import Size, SteadyFloor
 from nextop_client.connection import channel_options
 
@@ -40,6 +40,10 @@ class Process:
     def stream(self) -> Stream:
         return Stream(self.channel)
 
+    def method(self, name: str) -> Callable[[bytes], Awaitable[bytes]]:
+        """A unary call that takes and gives serialised messages."""
+        return self.channel.unary_unary(f"/{SERVICE}/{name}", bytes, bytes)
+
     def cpu_seconds(self, loop_only: bool = False) -> float:
         """In the kernel too; of all its threads, or of the one that runs the event loop."""
         folder = self._folder / "task" / self._folder.name if loop_only else self._folder
@@ -56,7 +60,7 @@ class Server(Process):
 
     def __init__(self, local: LocalServer, start_seconds: float) -> None:
         super().__init__(local.process.pid, local.address)
-        self.client, self._http = AsyncClient(local.address), local.http
+        self.client, self.http = AsyncClient(local.address), local.http
         self.start_seconds = start_seconds
         self.shops: list[str] = []
 
@@ -80,7 +84,7 @@ class Server(Process):
 
     def totals(self) -> Counter[str]:
         """Each metric summed over its labels; but the seconds of each stage under that stage's name."""
-        with build_opener(ProxyHandler({})).open(f"http://{self._http}/metrics") as page:
+        with build_opener(ProxyHandler({})).open(f"http://{self.http}/metrics") as page:
             families = text_string_to_metric_families(page.read().decode())
         totals: Counter[str] = Counter()
         for sample in (sample for family in families for sample in family.samples):

@@ -9,7 +9,18 @@ import click
 from nextop.errors import InputError
 from nextop_client.commands.terminal import json_option, say, say_json
 
-_PARTS = "round-trip", "throughput", "open-jobs", "footprint", "swaps", "forecasts", "age", "replicas"
+_PARTS = (
+    "round-trip",
+    "throughput",
+    "open-jobs",
+    "footprint",
+    "swaps",
+    "forecasts",
+    "quotes",
+    "over-http",
+    "age",
+    "replicas",
+)
 
 
 @click.command()
@@ -37,6 +48,8 @@ def bench(parts: tuple[str, ...], store: str, folder: Path, quick: bool, as_json
       footprint   an idle server, and each further shop
       swaps       200 model swaps under load
       forecasts   a forecast, and the replies beside ten a second
+      quotes      the same for a quote
+      over-http   Send as JSON over HTTP, beside gRPC
       age         a shop after 100,000 events and after 1,000,000
       replicas    one and two replicas on PostgreSQL (only with --store)
 

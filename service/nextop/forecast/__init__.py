@@ -1,1 +1,1 @@
-"""The shop's strategy, rolled forward over the open work: next-up lists, and when each job should end."""
+"""The shop's strategy, rolled forward over the open work: next-up lists, order dates and quotes."""

@@ -1,7 +1,7 @@
 """Next-up lists: what each machine should take, in order, whichever parts turn out to be at hand.
 
-Work that a rule has ranked comes first, by rank. The rest comes in the order of the plan. Work that is planned elsewhere
-is sorted in as if it began later by what it would lose here, so that a machine takes over only what suits it.
+Work that a rule has ranked comes first, by rank. The rest comes in the order of the plan. Work that is planned
+elsewhere is sorted in as if it began later by what it would lose here, so that a machine takes over only what suits it.
 """
 
 import numpy as np

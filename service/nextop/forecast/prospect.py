@@ -1,9 +1,11 @@
-"""A shop's plan and lists, under the plant's own names."""
+"""A shop's plan, lists and dates, under the plant's own names."""
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
+from nextop.forecast.dates import basis_of, dates_of
 from nextop.forecast.lists import lists_of
 from nextop.forecast.planning import PLANNED, plan_of
 from nextop.forecast.ranks import ranks_of
@@ -15,15 +17,34 @@ from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.shop import Shop
 from nextop.shop.state.expected import ExpectedRun
-from nextop.shop.state.records import QueuedRun
+from nextop.shop.state.records import Foreseen, QueuedRun
+
+
+class Dates(NamedTuple):
+    """A row of `dates.DATES`."""
+
+    finish: int
+    safe_finish: int
+    since: int
+    needs: int
+    operation: int
+    leeway: float
+
+    def foreseen(self) -> Foreseen:
+        """As the shop keeps them."""
+        return Foreseen(self.since, self.needs, self.operation, self.leeway, self.safe_finish)
 
 
 class Prospect:
     """The strategy is rolled forward once. Its runs get their names only when someone asks for them."""
 
     def __init__(self, still: Still, strategy: str, model: Model) -> None:
-        self._still, (self._planned, self._weights) = still, plan_of(still, strategy, model)
-        self._firsts = still.tables.jobs["first"].tolist()
+        self.still, (self._planned, self._weights) = still, plan_of(still, strategy, model)
+        self._firsts, self._strategy, self._model = still.tables.jobs["first"].tolist(), strategy, model
+
+    def instead(self, still: Still) -> "Prospect":
+        """What the same strategy makes of another shop."""
+        return Prospect(still, self._strategy, self._model)
 
     @cached_property
     def plan(self) -> list[Run]:
@@ -32,8 +53,8 @@ class Prospect:
 
     @cached_property
     def ends(self) -> dict[str, int]:
-        """When each job should end, if that can be told."""
-        still, planned = self._still, self._planned
+        """When each job ends in the plan, if it does."""
+        still, planned = self.still, self._planned
         last = planned[planned["operation"] + 1 == still.tables.jobs["stop"][planned["job"]]]
         queued = (run for runs in still.queues.values() for run in runs if run.end < NEVER)
         ends = {
@@ -45,9 +66,26 @@ class Prospect:
             still.job_ids[row]: end for row, end in zip(last["job"].tolist(), last["end"].tolist(), strict=True)
         }
 
+    @cached_property
+    def dates(self) -> dict[str, Dates]:
+        """Of the jobs that end in the plan."""
+        rows = {job: row for row, job in enumerate(self.still.job_ids)}
+        own = [rows[job] for job in self.ends]
+        dates = dates_of(self.still.tables, own, list(self.ends.values()), self.still.track_record)
+        return dict(zip(self.ends, map(Dates._make, dates.tolist()), strict=True))
+
+    def job_forecasts(self) -> dict[str, JobForecast]:
+        """For each open job."""
+        return {
+            key: JobForecast(own.finish, own.safe_finish, job.due)
+            if (own := self.dates.get(key))
+            else JobForecast(None, None, job.due)
+            for key, job in self.still.jobs.items()
+        }
+
     def next_up(self) -> dict[str, tuple[Run, ...]]:
         """Each machine's list. An entry's machine and times say where and when it is expected to run."""
-        still = self._still
+        still = self.still
         queues = {key: runs[bool(runs and _is_reported(runs[0].queued)) :] for key, runs in still.queues.items()}
         # Unless it is known to be under way, dispatched work may yet be taken by another machine.
         unsure = [(key, run) for key, runs in queues.items() for run in runs if _is_unsure(run.queued)]
@@ -69,26 +107,26 @@ class Prospect:
         return lists
 
     def _as_planned(self, queued: list[tuple[str, ExpectedRun]]) -> Table:
-        machines = {machine.id: row for row, machine in enumerate(self._still.machines)}
-        jobs, upcoming = {job: row for row, job in enumerate(self._still.job_ids)}, self._still.tables.jobs["next"]
+        machines = {machine.id: row for row, machine in enumerate(self.still.machines)}
+        jobs, upcoming = {job: row for row, job in enumerate(self.still.job_ids)}, self.still.tables.jobs["next"]
         rows = [(jobs[run.queued.job], machines[key], run) for key, run in queued]
         return table_of(
             PLANNED, [(j, upcoming.item(j) - 1, m, run.begin, -1, run.start, run.end) for j, m, run in rows]
         )
 
     def _going_first(self, machine: str, queue: list[Run]) -> list[Run]:
-        wanted = {(job, each.operation) for job, each in self._still.going_first if each.machine == machine}
+        wanted = {(job, each.operation) for job, each in self.still.going_first if each.machine == machine}
         return [run for run in (*queue, *self.plan) if (run.job, run.operation) in wanted] if wanted else []
 
     def forecast(self, sequence: int = 0) -> Forecast:
         """As of the reply of that number."""
-        jobs = {key: JobForecast(self.ends.get(key), job.due) for key, job in self._still.jobs.items()}
-        return Forecast(sequence, max(0, self._still.tables.shop["now"].item()), self.next_up(), jobs)
+        now, basis = max(0, self.still.tables.shop["now"].item()), basis_of(self.still.track_record)
+        return Forecast(sequence, now, self.next_up(), self.job_forecasts(), basis)
 
     def _named(self, run: tuple[int, ...]) -> Run:
         row, operation, machine, _, changeover_start, start, end = run
-        job = self._still.jobs[self._still.job_ids[row]]
-        name, where = job.operations[operation - self._firsts[row]].id, self._still.machines[machine].id
+        job = self.still.jobs[self.still.job_ids[row]]
+        name, where = job.operations[operation - self._firsts[row]].id, self.still.machines[machine].id
         return Run(job.id, name, where, start, end, "", None if changeover_start < 0 else changeover_start)
 
 

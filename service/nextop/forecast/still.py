@@ -8,7 +8,7 @@ from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Machine
 from nextop.shop.shop import Shop
 from nextop.shop.state.expected import ExpectedRun, expected_runs
-from nextop.shop.state.records import Assignment
+from nextop.shop.state.records import Assignment, Check
 
 
 class Still(NamedTuple):
@@ -23,6 +23,7 @@ class Still(NamedTuple):
     queues: dict[str, list[ExpectedRun]]  # of the machines that are not retired
     going_first: list[tuple[str, Assignment]]  # by a planner's word, each with its job
     memory: bytes
+    track_record: tuple[Check, ...]
 
 
 def copy_of(table: Table) -> Table:
@@ -45,4 +46,5 @@ def still_of(shop: Shop) -> Still:
         {key: expected_runs(state, key, now) for key, status in state.status.items() if not status.retired},
         [(job, each) for job in live.assigned_jobs() for each in state.progress[job].assigned if each.first],
         state.memory,
+        state.track_record,
     )

@@ -14,15 +14,8 @@ from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Objective
 from nextop.shop.model.rejection import quoted
 from nextop.shop.model.schedule import Run
-from nextop.shop.model.units import DAY
+from nextop.shop.model.units import is_dated
 from nextop.shop.state.records import Change, Progress
-
-_DATED_FROM = 20 * 365 * DAY  # earlier times are taken for plain numbers, counted from 1970
-
-
-def is_dated(time: int) -> bool:
-    """Whether a shop's time is a date, and not a plain number from a replayed file."""
-    return time >= _DATED_FROM
 
 
 def recorded_instance(store: str, shop_id: str, note: Callable[[str], None] = lambda text: None) -> Instance:

@@ -36,7 +36,7 @@ async def run_server(settings: Settings) -> None:
         server, http = GrpcServer(service), None
         stack.push_async_callback(server.stop)
         if settings.http:
-            runner, http = await start_http(service, settings.http)
+            runner, http = await start_http(service, server.calls, settings.http)
             stack.push_async_callback(runner.cleanup)
         await _prepare(service, folder)
         stop = asyncio.Event()

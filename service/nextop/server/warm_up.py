@@ -10,6 +10,7 @@ import structlog
 
 from nextop.compiled import cache_folder
 from nextop.forecast.prospect import prospect_of
+from nextop.forecast.quotes import quote_for
 from nextop.models.model import shipped_model
 from nextop.models.trial import trial_jobs, try_out
 from nextop.shop.model.instance import Arrival, Instance
@@ -51,7 +52,8 @@ def _exercise() -> None:
             for _ in range(4):
                 answer = shop.respond(floor.advance(), make_strategy(name, shipped_model()))
                 floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
-                prospect_of(shop, name, shipped_model()).forecast()
+                (prospect := prospect_of(shop, name, shipped_model())).forecast()
+            quote_for(jobs[0], prospect)
     shop = Shop(Layout(machines))
     shop.apply(trial_jobs())
     for observation in PAPER, PREVIEWS:

@@ -1540,7 +1540,7 @@ class JobState(_message.Message):
 
     @_builtins.property
     def expected_end(self) -> _timestamp_pb2.Timestamp:
-        """Set if its last operation is queued or in the plan."""
+        """When its last operation ends in the queues or the plan. GetForecast has dates that allow for what may go wrong."""
 
     @_builtins.property
     def assigned(self) -> _containers.RepeatedCompositeFieldContainer[Global___OperationAssigned]:
@@ -1917,6 +1917,7 @@ class GetForecastResponse(_message.Message):
     TIME_FIELD_NUMBER: _builtins.int
     NEXT_UP_FIELD_NUMBER: _builtins.int
     JOBS_FIELD_NUMBER: _builtins.int
+    BASIS_FIELD_NUMBER: _builtins.int
     sequence: _builtins.int
     """Number of that reply."""
     @_builtins.property
@@ -1931,6 +1932,10 @@ class GetForecastResponse(_message.Message):
     def jobs(self) -> _containers.MessageMap[_builtins.str, Global___JobForecast]:
         """By job id, for each open job."""
 
+    @_builtins.property
+    def basis(self) -> Global___Basis:
+        """What the dates rest on."""
+
     def __init__(
         self,
         *,
@@ -1938,10 +1943,11 @@ class GetForecastResponse(_message.Message):
         time: _timestamp_pb2.Timestamp | None = ...,
         next_up: _abc.Mapping[_builtins.str, Global___NextUp] | None = ...,
         jobs: _abc.Mapping[_builtins.str, Global___JobForecast] | None = ...,
+        basis: Global___Basis | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["time", b"time"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "next_up", b"next_up", "sequence", b"sequence", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "jobs", b"jobs", "next_up", b"next_up", "sequence", b"sequence", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1981,27 +1987,183 @@ class JobForecast(_message.Message):
 
     FINISH_FIELD_NUMBER: _builtins.int
     DUE_FIELD_NUMBER: _builtins.int
+    SAFE_FINISH_FIELD_NUMBER: _builtins.int
     @_builtins.property
     def finish(self) -> _timestamp_pb2.Timestamp:
-        """Unset while it is held, or needs a machine that is down with no expected end."""
+        """It ends by then half of the time. Unset while it is held, or needs a machine that is down with no expected end."""
 
     @_builtins.property
     def due(self) -> _timestamp_pb2.Timestamp:
         """Its due date, if it has one."""
+
+    @_builtins.property
+    def safe_finish(self) -> _timestamp_pb2.Timestamp:
+        """It ends by then nine times in ten. Unset when finish is."""
 
     def __init__(
         self,
         *,
         finish: _timestamp_pb2.Timestamp | None = ...,
         due: _timestamp_pb2.Timestamp | None = ...,
+        safe_finish: _timestamp_pb2.Timestamp | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "finish", b"finish"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "finish", b"finish", "safe_finish", b"safe_finish"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "finish", b"finish"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "finish", b"finish", "safe_finish", b"safe_finish"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___JobForecast: _TypeAlias = JobForecast  # noqa: Y015
+
+@_typing.final
+class Basis(_message.Message):
+    """What a shop's dates rest on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    CHECKED_FIELD_NUMBER: _builtins.int
+    HELD_FIELD_NUMBER: _builtins.int
+    CAUTIOUS_FIELD_NUMBER: _builtins.int
+    checked: _builtins.int
+    """How many of the latest jobs had their forecast checked against their real end: 200 at most."""
+    held: _builtins.int
+    """How many of those ended by their safe_finish."""
+    cautious: _builtins.bool
+    """Too few are checked. So finish is the plan's, and safe_finish has a fixed, wide margin."""
+    def __init__(
+        self,
+        *,
+        checked: _builtins.int = ...,
+        held: _builtins.int = ...,
+        cautious: _builtins.bool = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cautious", b"cautious", "checked", b"checked", "held", b"held"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Basis: _TypeAlias = Basis  # noqa: Y015
+
+@_typing.final
+class QuoteRequest(_message.Message):
+    """A job that has not arrived."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SHOP_ID_FIELD_NUMBER: _builtins.int
+    JOB_FIELD_NUMBER: _builtins.int
+    shop_id: _builtins.str
+    """The shop."""
+    @_builtins.property
+    def job(self) -> Global___Job:
+        """With an id that no open job has. It is taken to arrive at the shop's clock; for a later time, set its release."""
+
+    def __init__(
+        self,
+        *,
+        shop_id: _builtins.str = ...,
+        job: Global___Job | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["job", b"job"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "shop_id", b"shop_id"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___QuoteRequest: _TypeAlias = QuoteRequest  # noqa: Y015
+
+@_typing.final
+class QuoteResponse(_message.Message):
+    """What would come of that job, as of one reply."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    SEQUENCE_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    FINISH_FIELD_NUMBER: _builtins.int
+    SAFE_FINISH_FIELD_NUMBER: _builtins.int
+    DELAYS_FIELD_NUMBER: _builtins.int
+    BASIS_FIELD_NUMBER: _builtins.int
+    sequence: _builtins.int
+    """Number of that reply."""
+    @_builtins.property
+    def time(self) -> _timestamp_pb2.Timestamp:
+        """The shop's clock then."""
+
+    @_builtins.property
+    def finish(self) -> _timestamp_pb2.Timestamp:
+        """It would end by then half of the time. Unset if it needs a machine that is down with no expected end."""
+
+    @_builtins.property
+    def safe_finish(self) -> _timestamp_pb2.Timestamp:
+        """It would end by then nine times in ten. Unset when finish is."""
+
+    @_builtins.property
+    def delays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delay]:
+        """The open jobs that it would make late, or later, in the order received."""
+
+    @_builtins.property
+    def basis(self) -> Global___Basis:
+        """What the dates rest on."""
+
+    def __init__(
+        self,
+        *,
+        sequence: _builtins.int = ...,
+        time: _timestamp_pb2.Timestamp | None = ...,
+        finish: _timestamp_pb2.Timestamp | None = ...,
+        safe_finish: _timestamp_pb2.Timestamp | None = ...,
+        delays: _abc.Iterable[Global___Delay] | None = ...,
+        basis: Global___Basis | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "finish", b"finish", "safe_finish", b"safe_finish", "time", b"time"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "delays", b"delays", "finish", b"finish", "safe_finish", b"safe_finish", "sequence", b"sequence", "time", b"time"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___QuoteResponse: _TypeAlias = QuoteResponse  # noqa: Y015
+
+@_typing.final
+class Delay(_message.Message):
+    """An open job that a quoted one would delay."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    JOB_FIELD_NUMBER: _builtins.int
+    DUE_FIELD_NUMBER: _builtins.int
+    FINISH_FIELD_NUMBER: _builtins.int
+    FINISH_WITHOUT_FIELD_NUMBER: _builtins.int
+    job: _builtins.str
+    """The open job's id."""
+    @_builtins.property
+    def due(self) -> _timestamp_pb2.Timestamp:
+        """Its due date."""
+
+    @_builtins.property
+    def finish(self) -> _timestamp_pb2.Timestamp:
+        """Its finish if the quoted job arrives."""
+
+    @_builtins.property
+    def finish_without(self) -> _timestamp_pb2.Timestamp:
+        """Its finish otherwise."""
+
+    def __init__(
+        self,
+        *,
+        job: _builtins.str = ...,
+        due: _timestamp_pb2.Timestamp | None = ...,
+        finish: _timestamp_pb2.Timestamp | None = ...,
+        finish_without: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "finish", b"finish", "finish_without", b"finish_without"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["due", b"due", "finish", b"finish", "finish_without", b"finish_without", "job", b"job"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Delay: _TypeAlias = Delay  # noqa: Y015
 
 @_typing.final
 class GetScheduleRequest(_message.Message):

@@ -65,6 +65,11 @@ class DispatchServiceStub:
                 request_serializer=nextop_dot_v1_dot_dispatch__pb2.GetForecastRequest.SerializeToString,
                 response_deserializer=nextop_dot_v1_dot_dispatch__pb2.GetForecastResponse.FromString,
                 _registered_method=True)
+        self.Quote = channel.unary_unary(
+                '/nextop.v1.DispatchService/Quote',
+                request_serializer=nextop_dot_v1_dot_dispatch__pb2.QuoteRequest.SerializeToString,
+                response_deserializer=nextop_dot_v1_dot_dispatch__pb2.QuoteResponse.FromString,
+                _registered_method=True)
         self.GetSchedule = channel.unary_unary(
                 '/nextop.v1.DispatchService/GetSchedule',
                 request_serializer=nextop_dot_v1_dot_dispatch__pb2.GetScheduleRequest.SerializeToString,
@@ -124,6 +129,13 @@ class DispatchServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Quote(self, request, context):
+        """When a job would end if it arrived now, and which others it would delay. It changes nothing.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def GetSchedule(self, request, context):
         """The operations that have ended, in the order reported.
         """
@@ -170,6 +182,11 @@ def add_DispatchServiceServicer_to_server(servicer, server):
                     servicer.GetForecast,
                     request_deserializer=nextop_dot_v1_dot_dispatch__pb2.GetForecastRequest.FromString,
                     response_serializer=nextop_dot_v1_dot_dispatch__pb2.GetForecastResponse.SerializeToString,
+            ),
+            'Quote': grpc.unary_unary_rpc_method_handler(
+                    servicer.Quote,
+                    request_deserializer=nextop_dot_v1_dot_dispatch__pb2.QuoteRequest.FromString,
+                    response_serializer=nextop_dot_v1_dot_dispatch__pb2.QuoteResponse.SerializeToString,
             ),
             'GetSchedule': grpc.unary_unary_rpc_method_handler(
                     servicer.GetSchedule,
@@ -345,6 +362,33 @@ class DispatchService:
             '/nextop.v1.DispatchService/GetForecast',
             nextop_dot_v1_dot_dispatch__pb2.GetForecastRequest.SerializeToString,
             nextop_dot_v1_dot_dispatch__pb2.GetForecastResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Quote(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/nextop.v1.DispatchService/Quote',
+            nextop_dot_v1_dot_dispatch__pb2.QuoteRequest.SerializeToString,
+            nextop_dot_v1_dot_dispatch__pb2.QuoteResponse.FromString,
             options,
             channel_credentials,
             insecure,

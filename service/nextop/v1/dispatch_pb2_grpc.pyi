@@ -51,6 +51,8 @@ class DispatchServiceStub:
     """A shop's open jobs, queues and plan, to resynchronise."""
     GetForecast: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.GetForecastRequest, _dispatch_pb2.GetForecastResponse]
     """What each machine should take next, and when each job should end. It changes nothing."""
+    Quote: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.QuoteRequest, _dispatch_pb2.QuoteResponse]
+    """When a job would end if it arrived now, and which others it would delay. It changes nothing."""
     GetSchedule: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.GetScheduleRequest, _dispatch_pb2.GetScheduleResponse]
     """The operations that have ended, in the order reported."""
     ListShops: _grpc.UnaryUnaryMultiCallable[_dispatch_pb2.ListShopsRequest, _dispatch_pb2.ListShopsResponse]
@@ -75,6 +77,8 @@ class DispatchServiceAsyncStub(DispatchServiceStub):
     """A shop's open jobs, queues and plan, to resynchronise."""
     GetForecast: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.GetForecastRequest, _dispatch_pb2.GetForecastResponse]  # type: ignore[assignment]
     """What each machine should take next, and when each job should end. It changes nothing."""
+    Quote: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.QuoteRequest, _dispatch_pb2.QuoteResponse]  # type: ignore[assignment]
+    """When a job would end if it arrived now, and which others it would delay. It changes nothing."""
     GetSchedule: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.GetScheduleRequest, _dispatch_pb2.GetScheduleResponse]  # type: ignore[assignment]
     """The operations that have ended, in the order reported."""
     ListShops: _aio.UnaryUnaryMultiCallable[_dispatch_pb2.ListShopsRequest, _dispatch_pb2.ListShopsResponse]  # type: ignore[assignment]
@@ -132,6 +136,14 @@ class DispatchServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _ServicerContext,
     ) -> _typing.Union[_dispatch_pb2.GetForecastResponse, _abc.Awaitable[_dispatch_pb2.GetForecastResponse]]:
         """What each machine should take next, and when each job should end. It changes nothing."""
+
+    @_abc_1.abstractmethod
+    def Quote(
+        self,
+        request: _dispatch_pb2.QuoteRequest,
+        context: _ServicerContext,
+    ) -> _typing.Union[_dispatch_pb2.QuoteResponse, _abc.Awaitable[_dispatch_pb2.QuoteResponse]]:
+        """When a job would end if it arrived now, and which others it would delay. It changes nothing."""
 
     @_abc_1.abstractmethod
     def GetSchedule(

@@ -1,13 +1,13 @@
-"""Answers, rejections, runs and forecasts, to and from the wire."""
+"""Answers, rejections and runs, to and from the wire."""
 
 from functools import lru_cache
 
-from nextop.shop.model.answer import Answer, Dispatch, Forecast, JobForecast, Wait, WaitReason, Withdrawal
+from nextop.shop.model.answer import Answer, Dispatch, Wait, WaitReason, Withdrawal
 from nextop.shop.model.rejection import Reason, Rejection
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.v1 import dispatch_pb2 as pb
-from nextop.wire.fields import optional_micros, optional_number, set_micros, write_time
+from nextop.wire.fields import optional_micros, optional_number, set_micros
 
 _WAIT_NUMBERS = {reason: pb.WaitReason.Value(f"WAIT_REASON_{reason.name}") for reason in WaitReason}
 _WAIT_REASONS = {number: reason for reason, number in _WAIT_NUMBERS.items()}
@@ -94,41 +94,16 @@ def write_rejection(rejection: Rejection) -> pb.Rejection:
 
 
 def write_run(run: Run) -> pb.Run:
-    _fill_run(message := pb.Run(), run)
+    fill_run(message := pb.Run(), run)
     return message
 
 
-def _fill_run(message: pb.Run, run: Run) -> None:
+def fill_run(message: pb.Run, run: Run) -> None:
     message.job, message.operation, message.machine, message.rule = run.job, run.operation, run.machine, run.rule
     set_micros(message.start, run.start)
     set_micros(message.end, run.end)
     if run.changeover_start is not None:
         set_micros(message.changeover_start, run.changeover_start)
-
-
-def write_forecast(forecast: Forecast) -> pb.GetForecastResponse:
-    response = pb.GetForecastResponse(sequence=forecast.sequence, time=write_time(forecast.time))
-    written: dict[int, bytes] = {}  # most entries stand on several lists
-    for machine, entries in forecast.next_up.items():
-        for run in entries:
-            if id(run) not in written:
-                _fill_run((alone := pb.NextUp()).entries.add(), run)
-                written[id(run)] = alone.SerializeToString()
-        response.next_up[machine].MergeFromString(b"".join([written[id(run)] for run in entries]))
-    for key, job in forecast.jobs.items():
-        message = response.jobs[key]
-        if job.finish is not None:
-            set_micros(message.finish, job.finish)
-        if job.due is not None:
-            set_micros(message.due, job.due)
-    return response
-
-
-def read_forecast(response: pb.GetForecastResponse) -> Forecast:
-    lists = {machine: tuple(map(read_run, each.entries[:])) for machine, each in sorted(response.next_up.items())}
-    times = ((key, optional_micros(job, "finish"), optional_micros(job, "due")) for key, job in response.jobs.items())
-    jobs = {key: JobForecast(finish, due) for key, finish, due in sorted(times, key=lambda each: each[0])}
-    return Forecast(response.sequence, optional_micros(response, "time") or 0, lists, jobs)
 
 
 def read_run(message: pb.Run) -> Run:

@@ -23,12 +23,6 @@ from tests.server.calling import LAYOUT, RULE, arrive, done, new_shop, tick
 from tests.server.scraping import ask, get, view_of
 
 
-@pytest.fixture(scope="module")
-def client(server):
-    with Client(server.address) as client:
-        yield client
-
-
 def bars(view):
     return [(it["job"], it["machine"], it["state"], it["start"] / 6e4, it["end"] / 6e4) for it in view["chart"]["bars"]]
 

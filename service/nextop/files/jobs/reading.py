@@ -28,10 +28,15 @@ def _ignore(_message: str) -> None:
     pass
 
 
-def read_instance(path: Path, options: ReadOptions = _DEFAULTS, note: Note = _ignore) -> Instance:
-    """Read a job table or a benchmark file. `note` hears, once each, of what was ignored or assumed."""
+def read_instance(
+    path: Path, options: ReadOptions = _DEFAULTS, note: Note = _ignore, *, timezone: str = "UTC", now: int | None = None
+) -> Instance:
+    """Read a job table or a benchmark file. `note` hears, once each, of what was ignored or assumed.
+
+    Dates are in `timezone` unless there is a shop file. If the jobs have due dates and no arrivals, they arrive `now`.
+    """
     note = cache(lambda message, tell=note: tell(message))
-    shop = read_shop_file(options.shop, options.encoding, note) if options.shop else ShopFile()
+    shop = read_shop_file(options.shop, options.encoding, note) if options.shop else ShopFile(timezone=timezone)
     content = _content(path, options, note)
     if isinstance(content, str) and is_benchmark(path.name, content):
         book = read_benchmark(path.name, content, options.unit or MINUTE, note)
@@ -39,7 +44,7 @@ def read_instance(path: Path, options: ReadOptions = _DEFAULTS, note: Note = _ig
         table = read_table(path.name, content, JOB_FIELDS, options, note)
         book = read_job_table(table, shop.entries, parse_zone(shop.timezone), options, note)
     layout = build_layout(book, shop, note)
-    timeline, arrivals = place_orders(path.name, book, layout, shop, options, note)
+    timeline, arrivals = place_orders(path.name, book, layout, shop, options, note, now)
     breakdowns: tuple[Breakdown, ...] = ()
     if options.breakdowns:
         content = _content(options.breakdowns, options, note)

@@ -34,7 +34,7 @@ class Timeline:
 
 
 def place_orders(
-    name: str, book: OrderBook, layout: Layout, shop: ShopFile, options: ReadOptions, note: Note
+    name: str, book: OrderBook, layout: Layout, shop: ShopFile, options: ReadOptions, note: Note, now: int | None
 ) -> tuple[Timeline, tuple[Arrival, ...]]:
     """The timeline, and the arrivals on it in the order received."""
     start = _start(shop, options)
@@ -42,6 +42,7 @@ def place_orders(
     times = arrivals or [order.due for order in book.orders if order.due]
     if times and times[0].dated:
         dates = [time.value for time in arrivals if time.dated]
+        start = now if start is None and not dates else start
         if not dates and start is None:
             raise InputError(f"{name}: the jobs have due dates but no arrival; add that column, or give --start DATE")
         default = min(dates) if start is None else start

@@ -6,12 +6,11 @@ from statistics import median_low
 from typing import NamedTuple
 
 from nextop.files import BarState
-from nextop.journal.recorded import is_dated
 from nextop.server.board.past import MAX_RUNS, Past
 from nextop.server.shops.status import queue_of
 from nextop.shop.model.instance import Arrival, Breakdown, Instance
 from nextop.shop.model.schedule import Run
-from nextop.shop.model.units import LAST_DATE, MINUTE, NEVER
+from nextop.shop.model.units import LAST_DATE, MINUTE, NEVER, is_dated
 from nextop.shop.state.expected import expected_up
 from nextop.shop.state.state import State
 

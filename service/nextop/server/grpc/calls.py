@@ -1,9 +1,9 @@
-"""What every gRPC call goes through: the token, the role, the limit on streams, and errors as status codes."""
+"""What every call goes through: the token, the role, the limit on streams, and errors as status codes."""
 
 import asyncio
-from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable
-from contextlib import asynccontextmanager
-from typing import Any, TypeVar
+from collections.abc import AsyncIterator, Awaitable, Callable, Coroutine, Iterable, Iterator, Mapping
+from contextlib import asynccontextmanager, contextmanager
+from typing import Any, NamedTuple, TypeVar
 
 import grpc
 import structlog
@@ -32,6 +32,7 @@ _CODES = {
     Reason.UNAVAILABLE: grpc.StatusCode.UNAVAILABLE,
     Reason.INTERNAL: grpc.StatusCode.INTERNAL,
 }
+_HUNG_UP = grpc.aio.BaseError, asyncio.InvalidStateError
 _running: set[asyncio.Task[Any]] = set()
 
 
@@ -98,73 +99,113 @@ class Doorman(grpc.aio.ServerInterceptor):
         await context.abort(grpc.StatusCode.UNAUTHENTICATED, "the bearer token is missing or unknown")
 
 
-class Calls:
-    """Turns plain async functions into gRPC handlers."""
+class Failure(Exception):
+    """How a call ends that gets no response."""
 
-    def __init__(self, service: Service) -> None:
+    def __init__(self, code: grpc.StatusCode, message: str) -> None:
+        super().__init__(code, message)
+        self.code, self.message = code, message
+
+
+class Method(NamedTuple):
+    """The least role for a call, whose shop_id is checked too, and the function that answers it.
+
+    A function takes the request and the grant, and returns or yields responses, as messages or serialised. One for a
+    stream of requests takes the call's context instead of a request.
+    """
+
+    described: MethodDescriptor
+    role: Role
+    function: Any
+
+
+class Calls:
+    """Answers the methods of services, over gRPC or for a bridge."""
+
+    def __init__(self, service: Service, methods: Mapping[ServiceDescriptor, dict[str, tuple[Role, Any]]]) -> None:
         self._service, self._streams = service, 0
         service.metrics.streams.set_function(lambda: self._streams)
+        self.methods = {
+            f"/{described.full_name}/{each.name}": Method(each, *own[each.name])
+            for described, own in methods.items()
+            for each in described.methods
+        }
 
-    def handlers(self, described: ServiceDescriptor, methods: dict[str, tuple[Role, Any]]) -> grpc.GenericRpcHandler:
-        """`methods` has the least role and the function for each method; a request's shop_id is checked too.
+    def handlers(self) -> list[grpc.GenericRpcHandler]:
+        """One for each service."""
+        tables: dict[str, dict[str, Any]] = {}
+        for method in self.methods.values():
+            service, _, name = method.described.full_name.rpartition(".")
+            tables.setdefault(service, {})[name] = self._handler(method)
+        return [grpc.method_handlers_generic_handler(name, table) for name, table in tables.items()]
 
-        A function takes the request and the grant, and returns or yields responses, as messages or serialised.
-        One for a stream of requests takes the call's context instead of a request.
-        """
-        table = {method.name: self._handler(method, *methods[method.name]) for method in described.methods}
-        return grpc.method_handlers_generic_handler(described.full_name, table)
+    async def answer(self, method: Method, raw: bytes, grant: Grant) -> bytes:
+        """The serialised response of a unary call, or a Failure."""
+        with self._admitted(grant, method.role, streams=0), self._service.under_way:
+            return _serialised(await to_the_end(method.function(_parsed(method, raw, grant), grant)))
 
-    def _handler(self, method: MethodDescriptor, role: Role, function: Any) -> Any:
-        def parse(raw: bytes, grant: Grant) -> Any:
-            if method.name == "Send":
-                return raw  # its faults go into the reply, like those on a stream
-            request = GetMessageClass(method.input_type).FromString(raw)
-            grant.require(role, getattr(request, "shop_id", None))
-            return request
-
+    def _handler(self, method: Method) -> Any:
         async def unary(raw: bytes, context: Context) -> bytes:
-            async with self._call(context, role, streams=0) as grant:
-                with self._service.under_way:
-                    return _serialised(await to_the_end(function(parse(raw, grant), grant)))
+            async with self._over_grpc(context) as grant:
+                return await self.answer(method, raw, grant)
 
         async def responses(raw: bytes, context: Context) -> None:
-            async with self._call(context, role, streams=1) as grant:
-                async for response in function(parse(raw, grant), grant):
-                    await context.write(_serialised(response))
+            async with self._over_grpc(context) as grant:
+                with self._admitted(grant, method.role, streams=1):
+                    async for response in method.function(_parsed(method, raw, grant), grant):
+                        await context.write(_serialised(response))
 
         async def both_ways(requests: Any, context: Context) -> None:
-            async with self._call(context, role, streams=1) as grant:
-                await to_the_end(function(context, grant))
+            async with self._over_grpc(context) as grant:
+                with self._admitted(grant, method.role, streams=1):
+                    await to_the_end(method.function(context, grant))
 
-        if method.client_streaming:
+        if method.described.client_streaming:
             return grpc.stream_stream_rpc_method_handler(both_ways)
-        if method.server_streaming:
+        if method.described.server_streaming:
             return grpc.unary_stream_rpc_method_handler(responses)
         return grpc.unary_unary_rpc_method_handler(unary)
 
     @asynccontextmanager
-    async def _call(self, context: Context, role: Role, streams: int) -> AsyncIterator[Grant]:
+    async def _over_grpc(self, context: Context) -> AsyncIterator[Grant]:
+        grant = _grant(self._service, context.invocation_metadata())
+        assert grant is not None  # the doorman has seen to that
+        try:
+            yield grant
+        except _HUNG_UP:
+            pass
+        except Failure as failure:
+            # A status travels %-encoded in a header, and clients drop headers of over 8 KiB.
+            await context.abort(failure.code, failure.message.encode()[:2000].decode(errors="ignore"))
+
+    @contextmanager
+    def _admitted(self, grant: Grant, role: Role, streams: int) -> Iterator[None]:
         service = self._service
         self._streams += streams
         try:
-            grant = _grant(service, context.invocation_metadata())
-            assert grant is not None  # the doorman has seen to that
             grant.require(role)
             if service.stopping:
                 raise Rejection(Reason.UNAVAILABLE, "", "the server is stopping")
             if streams and self._streams > service.settings.limits.streams:
                 raise Rejection(Reason.LIMIT, "", f"this server already has {self._streams - 1} open streams")
-            yield grant
-        except (grpc.aio.BaseError, asyncio.InvalidStateError):
-            pass  # the caller has gone
+            yield
+        except _HUNG_UP:
+            raise
         except Exception as error:
             rejection = as_rejection(error, service)
             if rejection.reason is Reason.FORBIDDEN:
                 service.metrics.denials.inc()
-            # A status travels %-encoded in a header, and clients drop headers of over 8 KiB.
-            await context.abort(_code(error, rejection), str(rejection).encode()[:2000].decode(errors="ignore"))
+            raise Failure(_code(error, rejection), str(rejection)) from None
         finally:
             self._streams -= streams
+
+
+def _parsed(method: Method, raw: bytes, grant: Grant) -> Any:
+    if method.described.name == "Send":
+        return raw  # its faults go into the reply, like those on a stream
+    request = GetMessageClass(method.described.input_type).FromString(raw)
+    grant.require(method.role, getattr(request, "shop_id", None))
+    return request
 
 
 def _serialised(response: Any) -> bytes:

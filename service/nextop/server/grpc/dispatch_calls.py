@@ -15,9 +15,11 @@ from nextop.server.shops.live_shop import LARGE_REQUEST, Incoming
 from nextop.server.shops.status import write_shop, write_state
 from nextop.shop.model.events import ClockCorrected
 from nextop.shop.model.rejection import Reason, Rejection
+from nextop.shop.state.job_events import duplicate_job
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import read_events
 from nextop.wire.fields import read_part
+from nextop.wire.jobs import read_job
 from nextop.wire.layout import read_layout
 from nextop.wire.replies import write_rejection, write_run
 
@@ -40,6 +42,7 @@ class DispatchCalls:
             "Watch": (Role.READ, self.watch),
             "GetState": (Role.READ, self.get_state),
             "GetForecast": (Role.READ, self.get_forecast),
+            "Quote": (Role.READ, self.quote),
             "GetSchedule": (Role.READ, self.get_schedule),
             "ListShops": (Role.READ, self.list_shops),
         }
@@ -107,6 +110,18 @@ class DispatchCalls:
         async with copy.current():
             forecasting = copy.forecasting()
         return await forecasting.response()
+
+    async def quote(self, request: pb.QuoteRequest, grant: Grant) -> bytes:
+        if (size := request.ByteSize()) > (limit := self._service.settings.limits.request_bytes):
+            raise Rejection(Reason.LIMIT, "job", f"the request has {size} bytes, and the limit is {limit}")
+        job = await asyncio.to_thread(read_part, "job", request, read_job)
+        copy = await self._shops.find(request.shop_id)
+        async with copy.current() as shop:
+            self._shops.valid.job(job, shop.state.machines)
+            if job.id in shop.state.jobs:
+                raise duplicate_job(job.id)
+            forecasting = copy.forecasting()
+        return await forecasting.quote(job)
 
     async def get_schedule(self, request: pb.GetScheduleRequest, grant: Grant) -> pb.GetScheduleResponse:
         token = re.fullmatch(r"([0-9]{1,18})\.([0-9]{1,18})", request.page_token or "0.0")

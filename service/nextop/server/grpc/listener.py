@@ -35,12 +35,11 @@ class GrpcServer:
         self._service, settings = service, service.settings
         # A little above our own limits, so that a request just past them gets a clear rejection.
         largest = {"grpc.max_receive_message_length": max(settings.limits.request_bytes, MAX_BYTES) + (1 << 20)}
-        calls = Calls(service)
+        self.calls = Calls(
+            service, {_DISPATCH: DispatchCalls(service).methods(), _ADMIN: AdminCalls(service).methods()}
+        )
         self._server = grpc.aio.server(
-            handlers=[
-                calls.handlers(_DISPATCH, DispatchCalls(service).methods()),
-                calls.handlers(_ADMIN, AdminCalls(service).methods()),
-            ],
+            handlers=self.calls.handlers(),
             interceptors=[Doorman(service)],
             options=list((OPTIONS | largest).items()),
         )

@@ -2,6 +2,7 @@
 
 import base64
 import ipaddress
+import json
 
 from aiohttp import web
 from aiohttp.typedefs import Handler, Middleware
@@ -10,6 +11,7 @@ from nextop.server.access import Grant, bearer
 from nextop.server.service import Service
 from nextop.server.settings import Address
 
+CALLS = "/nextop.v1."  # how the path of each call begins
 _PROBES = ("/healthz", "/readyz")
 _HEADERS = {
     "Content-Security-Policy": (
@@ -26,14 +28,29 @@ _HEADERS = {
 def guard(service: Service, address: Address) -> Middleware:
     """Probes are for anyone. All else needs the token or the certificate, if the server asks for one."""
     # Unguarded loopback is safe from other sites only while no site can point a name of its own at it.
-    checks_host = not (service.settings.tokens or service.settings.tls_client_ca) and address.is_loopback()
+    is_open = not (service.settings.tokens or service.settings.tls_client_ca)
+    checks_host = is_open and address.is_loopback()
 
     @web.middleware
     async def middleware(request: web.Request, handler: Handler) -> web.StreamResponse:
-        if request.path not in _PROBES:
-            if checks_host and not _is_local(request.headers.get("Host", "localhost"), address):
+        if request.path in _PROBES:
+            return await handler(request)
+        try:
+            host, posts = request.headers.get("Host", "localhost"), request.method not in ("GET", "HEAD")
+            # Beyond loopback the same holds for what a browser posts, though any name may be used to look.
+            if (checks_host and not _is_local(host, address)) or (
+                is_open and posts and "Origin" in request.headers and not _is_local(host, address, any_address=True)
+            ):
                 raise forbidden(service, "without --tokens, ask for this server as localhost or by its address")
+            if posts and _is_from_another_site(request):
+                raise forbidden(service, "a page of another site may not post to this server")
             grant_of(service, request)
+        except web.HTTPError as refusal:
+            if request.path.startswith(CALLS):
+                code = "unauthenticated" if refusal.status == 401 else "permission_denied"
+                refusal.text = json.dumps({"code": code, "message": (refusal.text or "").strip()})
+                refusal.content_type = "application/json"
+            raise
         return await handler(request)
 
     return middleware
@@ -61,10 +78,18 @@ async def add_headers(request: web.Request, response: web.StreamResponse) -> Non
     response.headers.update(_HEADERS)
 
 
-def _is_local(host: str, address: Address) -> bool:
+def _is_from_another_site(request: web.Request) -> bool:
+    """Browsers send Origin with every post, and Sec-Fetch-Site over TLS and to localhost. Programs send neither."""
+    if site := request.headers.get("Sec-Fetch-Site"):
+        return site not in ("same-origin", "none")
+    origin = request.headers.get("Origin")
+    return origin is not None and origin.partition("://")[2].lower() != request.headers.get("Host", "?").lower()
+
+
+def _is_local(host: str, address: Address, any_address: bool = False) -> bool:
     name = (host[1:].partition("]") if host.startswith("[") else host.partition(":"))[0].lower()
     try:
-        return ipaddress.ip_address(name).is_loopback
+        return ipaddress.ip_address(name).is_loopback or any_address
     except ValueError:
         return name in ("localhost", address.host.lower())
 

@@ -1,4 +1,4 @@
-"""The HTTP listener: probes for anyone, and metrics and the board for those with the read role."""
+"""The HTTP listener: probes for anyone; and metrics, the board and the calls for those with a role."""
 
 import asyncio
 
@@ -7,6 +7,8 @@ from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from nextop.errors import InputError
 from nextop.server.board import board_routes
+from nextop.server.grpc.calls import Calls
+from nextop.server.http.bridge import bridge_routes
 from nextop.server.http.guard import add_headers, forbidden, grant_of, guard
 from nextop.server.monitoring.gauges import Gauges
 from nextop.server.monitoring.readings import Readings
@@ -17,13 +19,14 @@ _SERVICE = web.AppKey("service", Service)
 _GAUGES = web.AppKey("gauges", Gauges)
 
 
-async def start_http(service: Service, address: Address) -> tuple[web.AppRunner, Address]:
+async def start_http(service: Service, calls: Calls, address: Address) -> tuple[web.AppRunner, Address]:
     """Start listening. Returns the runner to clean up, and the address taken."""
     app, readings = web.Application(middlewares=[guard(service, address)]), Readings(service.store)
     app[_SERVICE], app[_GAUGES] = service, Gauges(service.shops, readings)
     app.on_response_prepare.append(add_headers)
     app.add_routes([web.get("/healthz", _healthz), web.get("/readyz", _readyz), web.get("/metrics", _metrics)])
     app.add_routes(board_routes(service, readings))
+    app.add_routes(bridge_routes(service, calls))
     runner = web.AppRunner(app, access_log=None, shutdown_timeout=1)
     await runner.setup()
     try:

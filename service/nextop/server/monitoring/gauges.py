@@ -27,6 +27,9 @@ _FAMILIES = {
     "shop_waiting_jobs": "Open jobs that are neither in a queue nor held.",
     "shop_held_jobs": "Jobs on hold.",
     "shop_late_jobs": "Open jobs that cannot end by their due date.",
+    "shop_jobs_at_risk": "Open jobs whose safe finish is after their due date, or unknown.",
+    "shop_checked_jobs": "The latest jobs whose forecast was checked against their real end.",
+    "shop_safe_dates_held_ratio": "The share of the checked jobs that ended by their safe finish.",
     "shop_open_work_seconds": "The backlog and the demand of all machines.",
     "machine_down": "1 while the machine is down.",
     "machine_queued_operations": "Operations in the machine's queue, the running one included.",
@@ -76,7 +79,7 @@ class Gauges:
 
 
 def _shop_lines(reading: Reading) -> Lines:
-    shop, figures = _label("shop", reading.shop), reading.figures
+    shop, figures, basis = _label("shop", reading.shop), reading.figures, reading.basis
     about = f"{shop},{_label('strategy', reading.strategy)},{_label('objective', reading.objective)}"
     return _lines(about, shop_info=1) | _lines(
         shop,
@@ -85,6 +88,9 @@ def _shop_lines(reading: Reading) -> Lines:
         shop_waiting_jobs=figures.waiting,
         shop_held_jobs=figures.held,
         shop_late_jobs=len(figures.late),
+        shop_jobs_at_risk=reading.at_risk,
+        shop_checked_jobs=basis.checked,
+        shop_safe_dates_held_ratio=basis.held / basis.checked if basis.checked else None,
         shop_open_work_seconds=figures.work / SECOND,
     )
 

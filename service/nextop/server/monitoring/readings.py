@@ -8,11 +8,14 @@ from dataclasses import dataclass
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
+from nextop.forecast.dates import basis_of
 from nextop.journal.errors import Damaged, Unavailable
 from nextop.journal.last_requests import last_requests
 from nextop.journal.store import Store
 from nextop.server.monitoring.figures import Figures, figures_of
+from nextop.server.shops.forecasts import Forecasting
 from nextop.server.shops.live_shop import LiveShop
+from nextop.shop.model.answer import Basis
 from nextop.shop.model.layout import Layout
 from nextop.shop.state.records import Change
 from nextop.shop.state.state import State
@@ -28,6 +31,7 @@ class Frozen(NamedTuple):
     layout: Layout
     snapshot: Change
     drift: dict[str, tuple[int, int]]
+    forecasting: Forecasting | None  # if any job has a due date
 
 
 async def freeze(copy: LiveShop) -> Frozen:
@@ -39,7 +43,10 @@ async def freeze(copy: LiveShop) -> Frozen:
 def frozen_now(copy: LiveShop) -> Frozen:
     """For a caller who holds the shop's lock."""
     state = copy.shop.state
-    return Frozen(copy.sequence, state.layout, state.snapshot(), dict(copy.drift))
+    dated = any(job.due is not None for job in state.jobs.values())
+    return Frozen(
+        copy.sequence, state.layout, state.snapshot(), dict(copy.drift), copy.forecasting() if dated else None
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +59,8 @@ class Reading:
     objective: str
     figures: Figures
     drift: dict[str, tuple[int, int]]
+    at_risk: int  # jobs
+    basis: Basis
     taken: float  # by time.monotonic
 
 
@@ -132,8 +141,9 @@ def _reading(shop: str, frozen: Frozen) -> Reading:
     give_way()
     state = State(frozen.layout)
     state.restore(frozen.snapshot)
-    objective, figures = state.objective, figures_of(state)
-    return Reading(shop, frozen.sequence, state.strategy, objective, figures, frozen.drift, time.monotonic())
+    jobs = frozen.forecasting.result().job_forecasts().values() if frozen.forecasting else ()
+    about, at_risk = (shop, frozen.sequence, state.strategy, state.objective), sum(bool(job.risk) for job in jobs)
+    return Reading(*about, figures_of(state), frozen.drift, at_risk, basis_of(state.track_record), time.monotonic())
 
 
 def give_way() -> None:

@@ -18,6 +18,7 @@ from nextop.server.shops.decisions import Decision, Witness
 from nextop.server.shops.drift import Drift, timed_operations
 from nextop.server.shops.forecasts import Forecasting
 from nextop.server.shops.shop_copy import ShopCopy
+from nextop.server.shops.spot_checks import SpotChecks
 from nextop.shop.model.answer import Answer
 from nextop.shop.model.events import Event, JobArrived
 from nextop.shop.model.limits import Limits
@@ -51,7 +52,7 @@ class LiveShop(ShopCopy):
         self.decisions: deque[Decision] = deque(maxlen=_DECISIONS_KEPT)
         self.drift = Drift()
         self._models, self._metrics = models, metrics
-        self._falling_back = False
+        self._falling_back, self._spot_checks = False, SpotChecks()
         self._forecasting: Forecasting | None = None
 
     def forecasting(self) -> Forecasting:
@@ -113,6 +114,7 @@ class LiveShop(ShopCopy):
         serving = self._models.serving
         witness = Witness(serving.shadow)
         try:
+            self._spot_checks.note_in(self.shop.state)
             if strategy.startswith("lookahead") or len(request.raw) > LARGE_REQUEST:
                 work = asyncio.get_running_loop().run_in_executor(
                     _LONG_WORK, self._decide, request, closed, serving, witness
@@ -131,6 +133,11 @@ class LiveShop(ShopCopy):
         # The reply leaves first. The counting still comes before any later call, as the loop keeps its order.
         asyncio.get_running_loop().call_soon(self._count, request.events, answer, witness, stages)
         self.drift.add(timed)
+        arrived = [event.job.id for event in request.events if isinstance(event, JobArrived)]
+        if self._spot_checks.is_due_after(arrived, self.shop.state):
+            self._spot_checks.begin(self.forecasting())
+        else:
+            self._forecasting = None  # it is out of date, and larger than the shop
         return reply
 
     def _decide(

@@ -70,10 +70,41 @@ class Answer:
 
 @dataclass(frozen=True, slots=True)
 class JobForecast:
-    """`finish` is None while the job is held, or needs a machine that is down with no expected end."""
+    """A job ends by `finish` half of the time, and by `safe_finish` nine times in ten.
+
+    Both are None while it is held, or needs a machine that is down with no expected end.
+    """
 
     finish: int | None
+    safe_finish: int | None
     due: int | None
+
+    @property
+    def risk(self) -> str:
+        """The word "late" if it is likely to miss its due date, "at risk" if it may, and otherwise empty."""
+        if self.due is None or (self.safe_finish is not None and self.safe_finish <= self.due):
+            return ""
+        return "late" if self.finish is not None and self.finish > self.due else "at risk"
+
+
+@dataclass(frozen=True, slots=True)
+class Basis:
+    """What dates rest on: the latest jobs whose forecast was `checked`, of which so many `held` their safe date.
+
+    While they are too few, the dates are `cautious`: `finish` is the plan's, and `safe_finish` has a fixed margin.
+    """
+
+    checked: int
+    held: int
+    cautious: bool
+
+    def in_words(self) -> str:
+        """For a planner."""
+        if self.cautious:
+            return (
+                f"Too few orders have been checked against their dates ({self.checked}), so the margin is a wide one."
+            )
+        return f"Of the last {self.checked} orders checked, {self.held / self.checked:.0%} ended by their safe date."
 
 
 @dataclass(frozen=True, slots=True)
@@ -88,3 +119,26 @@ class Forecast:
     time: int
     next_up: dict[str, tuple[Run, ...]]
     jobs: dict[str, JobForecast]
+    basis: Basis
+
+
+@dataclass(frozen=True, slots=True)
+class Delay:
+    """An open job would end at `finish`, which is after its due date, and not at `finish_without` the quoted one."""
+
+    job: str
+    due: int
+    finish: int
+    finish_without: int
+
+
+@dataclass(frozen=True, slots=True)
+class Quote:
+    """The dates of a job if it arrived at `time`, and by id the jobs that it would make late, or later."""
+
+    sequence: int
+    time: int
+    finish: int | None
+    safe_finish: int | None
+    delays: dict[str, Delay]
+    basis: Basis

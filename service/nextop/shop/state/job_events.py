@@ -64,7 +64,7 @@ def hold(state: State, event: JobHeld, valid: Validator) -> None:
     if not find_job(state, event.job)[1].closed:
         if not has_begun(state, event.job, event.time):
             withdraw(state, event.job, event.time, "the job is held")
-        state.progress.put(event.job, replace(state.progress[event.job], held=True))
+        state.progress.put(event.job, replace(state.progress[event.job], held=True, foreseen=None))
 
 
 def release(state: State, event: JobReleased, valid: Validator) -> None:

@@ -29,6 +29,7 @@ from nextop.shop.state.queues import (
 )
 from nextop.shop.state.records import Progress, QueuedRun
 from nextop.shop.state.state import State
+from nextop.shop.state.track_record import check_forecast
 
 Report = OperationStarted | OperationRevised | OperationDone | OperationReopened | ChangeoverStarted | OperationAssigned
 
@@ -109,6 +110,8 @@ def finish(state: State, event: OperationDone, valid: Validator) -> None:
     if machine:
         _record_run(state, job, index, machine, event.time)
     state.progress.put(job.id, replace(state.progress[job.id], done=index + 1, closed=index + 1 == len(job.operations)))
+    if progress.foreseen and index + 1 == len(job.operations):
+        check_forecast(state, job.id, event.time)
 
 
 def start(state: State, event: OperationStarted, valid: Validator) -> None:

@@ -48,8 +48,8 @@ def correct_clock(state: State, event: ClockCorrected, valid: Validator) -> None
     earlier = {"busy_since": min(clock.busy_since, now), "last_arrival": min(clock.last_arrival, now)}
     state.clock, state.memory = replace(clock, now=now, mean_gap=mean_gap, **earlier), b""
     for job, progress in list(state.progress.items()):
-        if progress.arrival > now:
-            state.progress.put(job, replace(progress, arrival=now))
+        if progress.arrival > now or progress.foreseen:
+            state.progress.put(job, replace(progress, arrival=min(progress.arrival, now), foreseen=None))
     for machine, status in list(state.status.items()):
         outage = status.outage and Outage(min(status.outage.since, now), status.outage.expected_up)
         since = {"free_since": min(status.free_since, now), "up_since": min(status.up_since, now)}

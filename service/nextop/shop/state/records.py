@@ -47,6 +47,23 @@ class Assignment(Struct, frozen=True, omit_defaults=True, gc=False):
     first: bool = False
 
 
+class Foreseen(Struct, frozen=True, omit_defaults=True, gc=False):
+    """What a forecast said of a job, to be checked when the job ends. Lengths are in the shop's open time."""
+
+    since: int  # from when the job could be worked on
+    needs: int  # from then to its planned end
+    operation: int  # the mean of its operations, which is added to both sides of a comparison
+    leeway: float  # from 1 to 2, by the room before its due date: such a job gives way to more urgent ones
+    safe_finish: int
+
+
+class Check(Struct, frozen=True, array_like=True, gc=False):
+    """How a forecast of one job turned out."""
+
+    error: float  # the logarithm of the real time over the planned one, divided by the leeway
+    held: bool  # it ended by its safe date
+
+
 class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
     """How far a job is."""
 
@@ -60,6 +77,7 @@ class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
     # Operations that a later report showed to have ended, each with the "done" that did so ("" for a start).
     implied: tuple[tuple[str, str], ...] = ()
     assigned: tuple[Assignment, ...] = ()
+    foreseen: Foreseen | None = None
 
     def assignment(self, operation: str) -> Assignment | None:
         """What a planner has said of that operation."""
@@ -90,6 +108,7 @@ class Change(Struct, omit_defaults=True):
     runs: list[Run] = []  # operations that ended
     reopened: list[tuple[str, str]] = []  # jobs and operations whose runs no longer count
     objective: Objective | None = None
+    checks: tuple[Check, ...] = ()  # to add to the track record
 
 
 ClosedJob = tuple[Job, Progress]

@@ -8,9 +8,11 @@ from nextop.shop.model.calendar import Calendar, calendar_of
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Layout, Machine
 from nextop.shop.model.schedule import Run
-from nextop.shop.state.records import Change, Clock, ClosedJob, MachineStatus, Progress
+from nextop.shop.state.records import Change, Check, Clock, ClosedJob, MachineStatus, Progress
 
 T = TypeVar("T")
+
+CHECKS_KEPT = 200
 
 
 class Records(dict[str, T], Generic[T]):
@@ -47,6 +49,8 @@ class State:
         self.clock = Clock()
         self.strategy = ""
         self.memory = b""  # the strategy's own
+        self.track_record: tuple[Check, ...] = ()  # the latest checks, oldest first
+        self.checks: tuple[Check, ...] = ()  # of the request under way
         self.jobs: Records[Job] = Records()
         self.progress: Records[Progress] = Records()
         self.machines: Records[Machine] = Records()
@@ -76,6 +80,7 @@ class State:
             self.runs,
             self.reopened,
             self.objective if self.objective != objective else None,
+            self.checks,
         )
 
     def closing(self) -> dict[str, ClosedJob]:
@@ -86,7 +91,9 @@ class State:
     def snapshot(self) -> Change:
         """The change that makes this shop from its layout."""
         records = dict(self.jobs), dict(self.progress), dict(self.machines), dict(self.status)
-        return Change(self.clock, *records, self.strategy, self.memory, objective=self.objective)
+        return Change(
+            self.clock, *records, self.strategy, self.memory, objective=self.objective, checks=self.track_record
+        )
 
     def restore(self, change: Change) -> None:
         """Repeat a recorded change, and commit it."""
@@ -103,13 +110,15 @@ class State:
             self.strategy = change.strategy
         if change.memory is not None:
             self.memory = change.memory
-        self.objective = change.objective or self.objective
+        self.objective, self.checks = change.objective or self.objective, change.checks
         self.commit()
 
     def commit(self) -> None:
         """Keep what has changed."""
         for job in self.closing():
             del self.jobs[job], self.progress[job]
+        if self.checks:
+            self.track_record = (self.track_record + self.checks)[-CHECKS_KEPT:]
         self._begin()
 
     def rollback(self) -> None:
@@ -129,3 +138,4 @@ class State:
         self.runs: list[Run] = []
         self.reopened: list[tuple[str, str]] = []
         self.withdrawals: list[Withdrawal] = []
+        self.checks = ()

@@ -1,22 +1,30 @@
 // The board: it shows the page that the address names, asks the server once a second, and says when that fails.
 
+import { MachinePage } from "./machine.js";
+import { OrdersPage } from "./orders.js";
 import { ShopPage } from "./shop.js";
 import { ShopsPage } from "./shops.js";
-import { length, part } from "./text.js";
+import { addressOf, fill, length, link, part } from "./text.js";
 
 const PAUSE = 1000, TIMEOUT = 8000, STALE_AFTER = 5000; // milliseconds
 
 let visit = null;
 
 function open() {
-  const shop = new URLSearchParams(location.hash.slice(1)).get("shop");
-  document.querySelector("main").replaceChildren(part(shop ? "shop-page" : "shops-page").content.cloneNode(true));
+  const { shop, machine, page } = Object.fromEntries(new URLSearchParams(location.hash.slice(1)));
+  const kind = !shop ? "shops" : machine ? "machine" : page === "orders" ? "orders" : "shop";
+  document.querySelector("main").replaceChildren(part(`${kind}-page`).content.cloneNode(true));
   part("title").textContent = shop || "Shops";
   part("about").textContent = "";
-  document.title = `${shop || "Shops"} · nextop`;
-  visit = { page: shop ? new ShopPage(shop) : new ShopsPage(), trueAt: Date.now(), trouble: "", status: {} };
+  const pages = shop ? [link("Floor", { shop }), link("Orders", { shop, page: "orders" })] : [];
+  pages[["shop", "orders"].indexOf(kind)]?.setAttribute("aria-current", "page");
+  fill("pages", pages);
+  document.title = `${machine || shop || "Shops"} · nextop`;
+  const Page = { shops: ShopsPage, shop: ShopPage, orders: OrdersPage, machine: MachinePage }[kind];
+  const own = { trueAt: Date.now(), trouble: "", status: {}, wake() {} };
+  visit = Object.assign(own, { page: new Page(shop, machine, () => own.wake()) });
   tell();
-  poll(visit);
+  poll(own);
 }
 
 async function poll(own) {
@@ -27,14 +35,12 @@ async function poll(own) {
       own.trouble = "The server does not answer.";
     }
     tell();
-    await new Promise((resolve) => setTimeout(resolve, PAUSE));
+    await new Promise((resolve) => setTimeout((own.wake = resolve), PAUSE));
   }
 }
 
 async function ask(own) {
-  // An address with a user and a password in it cannot be fetched, so only its origin and path are used.
-  const address = new URL(own.page.address(), location.origin + location.pathname);
-  const response = await fetch(address, { signal: AbortSignal.timeout(TIMEOUT) });
+  const response = await fetch(addressOf(own.page.address()), { signal: AbortSignal.timeout(TIMEOUT) });
   if (!response.ok) {
     const plain = response.headers.get("Content-Type")?.startsWith("text/plain");
     own.trouble = plain ? `The server says: ${(await response.text()).trim()}.` : `HTTP status ${response.status}.`;

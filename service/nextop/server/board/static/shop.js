@@ -1,7 +1,7 @@
 // One shop: its figures, its chart, the machines' queues, late jobs and the latest decisions.
 
 import { LiveChart } from "./live_chart.js";
-import { cell, fill, isSilent, length, make, number, part, row } from "./text.js";
+import { cell, fill, isSilent, length, link, make, number, part, row } from "./text.js";
 
 export class ShopPage {
   constructor(id) {
@@ -40,7 +40,7 @@ export class ShopPage {
     ]);
     this.chart.update(chart, span * 1000);
     const most = Math.max(1, ...machines.map((machine) => machine.backlog + machine.demand));
-    fill("machines", machines.map((machine) => machineRow(machine, most)));
+    fill("machines", machines.map((machine) => machineRow(this.id, machine, most)));
     const worst = summary.late > late.length ? `The worst ${late.length} of ${number(summary.late)}` : "";
     part("late-note").textContent = late.length ? worst : "None";
     fill("late", late.map(lateRow));
@@ -57,7 +57,7 @@ function jobButton({ job, operation }) {
   return Object.assign(button, { type: "button", value: job, title: "Show it in the chart" });
 }
 
-function machineRow({ id, state, queued, queue, backlog, demand }, most) {
+function machineRow(shop, { id, state, queued, queue, backlog, demand }, most) {
   const load = Object.entries({ backlog, demand }).map(([kind, seconds]) => {
     const share = make("span", kind);
     share.style.width = `${(100 * seconds) / most}%`;
@@ -65,7 +65,7 @@ function machineRow({ id, state, queued, queue, backlog, demand }, most) {
   });
   const lines = queue.map((task) => make("div", "", jobButton(task), task.end && muted(` until ${task.end}`)));
   return row(
-    cell("name", id),
+    cell("name", link(id, { shop, machine: id })),
     cell("", make("span", `tag ${state}`, state)),
     cell("", ...lines, queued > queue.length && muted(`and ${number(queued - queue.length)} more`)),
     cell("", make("div", "load", ...load)),

@@ -1,9 +1,8 @@
 // The list of shops.
 
-import { cell, fill, isSilent, length, make, number, part, row } from "./text.js";
+import { cell, fill, isSilent, length, link, number, pageOf, part, row } from "./text.js";
 
-const pageOf = (shop) => `#${new URLSearchParams({ shop })}`;
-const link = (shop) => cell("name", Object.assign(make("a", "", shop), { href: pageOf(shop) }));
+const name = (shop) => cell("name", link(shop, { shop }));
 const count = (value, tone = "") => cell(`number ${value ? tone : "muted"}`, number(value));
 
 export class ShopsPage {
@@ -14,7 +13,7 @@ export class ShopsPage {
   show({ shops, count: all, damaged }) {
     // Whoever comes by the bare address to a server with one shop wants that shop.
     if (!location.hash && !part("find").value && shops.length === 1 && all === 1 && !damaged.length) {
-      location.replace(pageOf(shops[0].id));
+      location.replace(pageOf({ shop: shops[0].id }));
     }
     const more = all > shops.length ? `The first ${shops.length} of ${number(all)} shops` : "";
     part("count").textContent = more || (all || damaged.length ? "" : "No shops");
@@ -24,12 +23,12 @@ export class ShopsPage {
 }
 
 function damagedRow(shop) {
-  return row(link(shop), Object.assign(cell("alert", "Its journal is damaged"), { colSpan: 8 }));
+  return row(name(shop), Object.assign(cell("alert", "Its journal is damaged"), { colSpan: 8 }));
 }
 
 function shopRow(shop) {
   return row(
-    link(shop.id),
+    name(shop.id),
     cell("", shop.strategy),
     count(shop.machines),
     count(shop.down, "alert"),

@@ -10,6 +10,10 @@ export function make(tag, className, ...children) {
 
 export const cell = (className, ...children) => make("td", className, ...children);
 export const row = (...cells) => make("tr", "", ...cells);
+export const pageOf = (names) => `#${new URLSearchParams(names)}`;
+export const link = (text, names) => Object.assign(make("a", "", text), { href: pageOf(names) });
+// An address with a user and a password in it cannot be fetched, so only the page's origin and path are used.
+export const addressOf = (path) => new URL(path, location.origin + location.pathname);
 export const number = (value) => value.toLocaleString("en");
 
 // Rows that say the same stay in place, and so do the focus and a selection in them.

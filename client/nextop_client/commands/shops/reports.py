@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import asdict
-from datetime import datetime
 from functools import wraps
 from typing import Any
 
@@ -10,32 +9,17 @@ import click
 
 from nextop.errors import InputError
 from nextop.shop.model import events as ev
-from nextop.shop.model.calendar import parse_zone
 from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop.shop.model.rejection import quoted
-from nextop.shop.model.units import MINUTE
 from nextop.wire.fields import optional_micros
 from nextop_client.client import Client
 from nextop_client.commands.connecting import connected
+from nextop_client.commands.shops.clock import TIME, read_time
 from nextop_client.commands.terminal import json_option, say, say_json
-from nextop_client.times import micros, now
 
 REPORTS: list[click.Command] = []
-_TIME = 'a time such as "2026-03-04 13:00" on the shop\'s wall clock, minutes from 0, or now'
 
 Clock = Callable[[str], int]  # reads a time as it is typed
-
-
-def _time(text: str, zone: str) -> int:
-    try:
-        if text.strip().lower() == "now":
-            return now()
-        if text.strip().replace(".", "", 1).isdecimal():
-            return round(float(text) * MINUTE)
-        moment = datetime.fromisoformat(text.strip())
-    except (ValueError, OverflowError):
-        raise InputError(f"{quoted(text)} is not {_TIME}") from None
-    return micros(moment if moment.tzinfo else moment.replace(tzinfo=parse_zone(zone or "UTC")))
 
 
 def _report(make: Callable[..., ev.Event]) -> Any:
@@ -44,10 +28,10 @@ def _report(make: Callable[..., ev.Event]) -> Any:
     @wraps(make)
     def send(client: Client, shop: str, at: str | None, as_json: bool, **own: Any) -> None:
         state = client.state(shop)
-        time = optional_micros(state.shop, "time") if at is None else _time(at, state.timezone)
+        time = optional_micros(state.shop, "time") if at is None else read_time(at, state.timezone)
         if time is None:
             raise InputError(f"shop {quoted(shop)} has had no event, so it has no clock; say when with --at")
-        reply = client.send(shop, [make(time, lambda text: _time(text, state.timezone), **own)])
+        reply = client.send(shop, [make(time, lambda text: read_time(text, state.timezone), **own)])
         if as_json:
             return say_json(asdict(reply))
         say(f"Reply {reply.sequence} of {shop}: done.")
@@ -56,7 +40,7 @@ def _report(make: Callable[..., ev.Event]) -> Any:
         for dispatch in reply.dispatches:
             say(f"Put {dispatch.job} op {dispatch.operation} on {dispatch.machine}.")
 
-    when = click.option("--at", metavar="TIME", show_default="the shop's clock", help=f"When: {_TIME}.")
+    when = click.option("--at", metavar="TIME", show_default="the shop's clock", help=f"When: {TIME}.")
     REPORTS.append(click.command()(click.argument("shop")(when(json_option(connected(send))))))
     return REPORTS[-1]
 

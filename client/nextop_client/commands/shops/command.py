@@ -1,4 +1,4 @@
-"""`nextop shops`."""
+"""The group, and its commands that look into a shop or say who decides for it."""
 
 import sys
 from pathlib import Path
@@ -8,9 +8,11 @@ import click
 from nextop.shop.model.rejection import quoted
 from nextop_client.client import Client
 from nextop_client.commands.connecting import connected
-from nextop_client.commands.export import export_lines, write_whole
-from nextop_client.commands.shop_reports import REPORTS
-from nextop_client.commands.shop_tables import say_decisions, say_plan, say_shops, say_state
+from nextop_client.commands.shops.dates import dates, quote
+from nextop_client.commands.shops.export import export_lines, write_whole
+from nextop_client.commands.shops.load import load
+from nextop_client.commands.shops.reports import REPORTS
+from nextop_client.commands.shops.tables import say_decisions, say_plan, say_shops, say_state
 from nextop_client.commands.terminal import count, json_option, say_json, say_result
 
 
@@ -173,5 +175,5 @@ def _set_strategy(client: Client, shop: str, strategy: str, as_json: bool) -> No
     say_result(as_json, changed, f"{changed.id} now follows {changed.strategy}.")
 
 
-for _command in REPORTS:
+for _command in (*REPORTS, load, quote, dates):
     shops.add_command(_command)

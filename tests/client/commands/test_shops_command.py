@@ -7,7 +7,7 @@ import pytest
 
 from nextop.errors import InputError
 from nextop_client import DAY, MINUTE, Job, JobArrived, JobHeld, MachineDown, Operation
-from nextop_client.commands.export import write_whole
+from nextop_client.commands.shops.export import write_whole
 from tests.client.network import dead_address
 from tests.client.small_shop import LAYOUT, arrive
 from tests.server.scraping import view_of
