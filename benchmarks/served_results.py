@@ -44,7 +44,7 @@ class ServedTables:
             for habit, (late, follow) in HABITS.items():
                 played = [_play(client, replace(each, late=late * MINUTE, follow=follow)) for each in instances]
                 values, withdrawals = zip(*played, strict=True)
-                _, low, high = paired_interval(values, foreman.values)
+                low, high = paired_interval(values, foreman.values)
                 ratio = f"{fmean(values) / foreman.mean:.3f} ± {(high - low) / 2 / foreman.mean:.3f}"
                 ratios = fmean(value / reference for value, reference in zip(values, foreman.values, strict=True))
                 rows.append([habit, ratio, f"{ratios:.3f}", f"{100 * fmean(withdrawals):.1f}"])
