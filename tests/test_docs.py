@@ -32,14 +32,15 @@ def commands(command=main, path="nextop"):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
 def test_a_pages_examples_run_in_order(page, tmp_path, request):
     shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node_modules"))
-    address = ""
+    address = http = ""
     if "nextop serve --store plant.db" in page.read_text():
         server = LocalServer("--store", tmp_path / "plant.db")
         request.addfinalizer(server.stop)
-        address = server.address
+        address, http = server.address, server.http
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "NEXTOP_SERVER": address}
     for language, code in blocks(page):
-        code = code.replace("127.0.0.1:50051", address).replace("nextop train", "nextop train --steps 1024")
+        code = code.replace("127.0.0.1:50051", address).replace("127.0.0.1:8051", http)
+        code = code.replace("nextop train", "nextop train --steps 1024")
         command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
         done = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True)
         assert done.returncode == 0, f"{code}\n{done.stderr}"

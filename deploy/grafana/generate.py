@@ -135,6 +135,8 @@ def floor() -> dashboard.Dashboard:
         graph("Work ahead by machine", {"{{machine}}": f"{backlog} + {demand}"}, "s"),
         graph("Operations in each queue", {"{{machine}}": queued}),
         graph("Down", {"{{machine}}": down}),
+        graph("Jobs at risk", {"at risk": of_shop("shop_jobs_at_risk")}),
+        graph("Safe dates that held", {"held": of_shop("shop_safe_dates_held_ratio")}, "percentunit"),
     ).with_variable(shop.refresh(model.VariableRefresh.ON_TIME_RANGE_CHANGED).sort(model.VariableSort.ALPHABETICAL_ASC))
 
 

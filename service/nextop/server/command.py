@@ -36,7 +36,10 @@ def _limit_options(command: Any) -> Any:
 @click.command()
 @_option("listen", "Address for gRPC. Port 0 takes a free one.", default="127.0.0.1:50051", metavar="HOST:PORT")
 @_option(
-    "http", "Address for /metrics, /healthz, /readyz and the board.", default="127.0.0.1:8051", metavar="HOST:PORT|off"
+    "http",
+    "Address for /metrics, /healthz, /readyz, the board and JSON calls.",
+    default="127.0.0.1:8051",
+    metavar="HOST:PORT|off",
 )
 @_option("store", "Where the journal is kept.", default="nextop.db", metavar="PATH|postgresql://…|memory")
 @_option("models", "A folder to watch: NAME.onnx is the model NAME.", type=Path, metavar="DIR")

@@ -25,7 +25,7 @@ def test_the_orders_can_be_sorted_and_searched(page, board, client):
     page.get_by_role("link", name="Orders").click()
     names = page.locator("#orders .name")
     expect(names).to_have_text(["J10", "J9", "J1", "J2"])
-    expect(page.locator("#orders .tag")).to_have_text(["late", "at risk", "on time"])
+    expect(page.locator("#orders .tag")).to_have_text(["likely late", "at risk", "on time"])
     expect(page.locator("#basis")).to_contain_text("Too few orders")
     button(page, "Due ↑").click()
     expect(names).to_have_text(["J1", "J9", "J10", "J2"])

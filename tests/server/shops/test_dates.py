@@ -51,7 +51,7 @@ def test_a_job_that_could_not_arrive_gets_no_quote(client, job, words):
 def test_jobs_at_risk_are_counted(server, client):
     shop = new_shop(client)
     client.send(shop, [JobArrived(0, Job(key, ROUTE, due * MINUTE)) for key, due in [("A", 35), ("B", 40), ("C", 999)]])
-    assert [job.risk for job in client.forecast(shop).jobs.values()] == ["at risk", "late", ""]
+    assert [job.risk for job in client.forecast(shop).jobs.values()] == ["at risk", "likely late", ""]
     values = scrape(server, shop)
     assert (values["jobs_at_risk"], values["checked_jobs"], values.get("safe_dates_held_ratio")) == (2, 0, None)
 

@@ -81,10 +81,10 @@ class JobForecast:
 
     @property
     def risk(self) -> str:
-        """The word "late" if it is likely to miss its due date, "at risk" if it may, and otherwise empty."""
+        """In words: "likely late" or "at risk"; empty if its due date can be counted on, or if it has none."""
         if self.due is None or (self.safe_finish is not None and self.safe_finish <= self.due):
             return ""
-        return "late" if self.finish is not None and self.finish > self.due else "at risk"
+        return "likely late" if self.finish is not None and self.finish > self.due else "at risk"
 
 
 @dataclass(frozen=True, slots=True)

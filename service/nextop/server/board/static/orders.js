@@ -3,7 +3,7 @@
 import { cell, fill, make, number, part, row } from "./text.js";
 
 const SHOWN = 500;
-const RISKS = ["late", "at risk", "on time"];
+const RISKS = ["likely late", "at risk", "on time"];
 const byName = new Intl.Collator("en", { numeric: true }).compare;
 
 export class OrdersPage {
@@ -40,7 +40,7 @@ export class OrdersPage {
     }
     const [late, risky] = RISKS.map((risk) => number(this.orders.filter((order) => order.risk === risk).length));
     const some = found.length > SHOWN ? `The first ${SHOWN} of ` : found.length < this.orders.length ? `${found.length} of ` : "";
-    part("count").textContent = `${some}${number(this.orders.length)} open · ${late} late · ${risky} at risk`;
+    part("count").textContent = `${some}${number(this.orders.length)} open · ${late} likely late · ${risky} at risk`;
     fill("orders", found.slice(0, SHOWN).map(orderRow));
   }
 
@@ -58,7 +58,7 @@ function keyOf(order, column) {
 }
 
 function orderRow(order) {
-  const tone = { late: "down", "at risk": "idle", "on time": "running" }[order.risk];
+  const tone = { "likely late": "down", "at risk": "idle", "on time": "running" }[order.risk];
   return row(
     cell("name", order.job),
     cell("", order.family),
