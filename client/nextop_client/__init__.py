@@ -25,7 +25,7 @@ from nextop.shop.model.events import (
     Tick,
 )
 from nextop.shop.model.jobs import Job, Operation
-from nextop.shop.model.layout import Layout, Machine
+from nextop.shop.model.layout import Layout, Machine, Operator
 from nextop.shop.model.rejection import Reason, Rejection
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import DAY, HOUR, MINUTE, NEVER, SECOND
@@ -75,6 +75,7 @@ __all__ = [
     "OperationReopened",
     "OperationRevised",
     "OperationStarted",
+    "Operator",
     "Quote",
     "Reason",
     "Rejection",

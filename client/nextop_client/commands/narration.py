@@ -59,4 +59,5 @@ def _dispatch(instance: Instance, dispatch: Dispatch) -> str:
         end = end.split()[1]
     why = dispatch.rule + ("" if dispatch.probability is None else f", p={dispatch.probability:.2f}")
     why += f"; {dispatch.departure}" if dispatch.departure else ""
-    return f"{dispatch.job} op {dispatch.operation} on {dispatch.machine}, {start} to {end} ({why})"
+    operator = f" with {dispatch.operator}" * bool(dispatch.operator)
+    return f"{dispatch.job} op {dispatch.operation} on {dispatch.machine}{operator}, {start} to {end} ({why})"

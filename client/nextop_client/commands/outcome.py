@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from nextop.files.output.stoppages import Stoppages
 from nextop.shop.model.instance import Instance
@@ -62,12 +63,19 @@ def figures(instance: Instance, runs: Sequence[Run]) -> Figures:
     measures = measure(instance, runs)
     stoppages = {machine.id: Stoppages(instance, machine) for machine in instance.layout.machines}
 
+    machines = {machine.id: machine for machine in instance.layout.machines}
+    operators = {operator.id: operator for operator in instance.layout.operators}
+    staffed = cache(lambda machine, operator: Stoppages(instance, machines[machine], operators.get(operator)))
+
+    def worked(run: Run) -> int:
+        return run.end - run.start - sum(staffed(run.machine, run.operator).lost(run.start, run.end))
+
     def workable(machine: str, start: int, end: int) -> int:
         return end - start - sum(stoppages[machine].lost(start, end))
 
     last = max(run.end for run in runs)
     available = sum(workable(machine, instance.origin, last) for machine in stoppages)
-    busy = sum(workable(run.machine, run.start, run.end) for run in runs)
+    busy = sum(worked(run) for run in runs)
     has_due = any(arrival.job.due is not None for arrival in instance.arrivals)
     tardiness, late_jobs = (measures.tardiness, measures.late_jobs) if has_due else (None, None)
     return Figures(measures.makespan, measures.flowtime, tardiness, late_jobs, busy / available if available else 0.0)

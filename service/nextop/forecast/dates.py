@@ -47,7 +47,7 @@ def _dates(tables: Tables, hours: Hours, rows: Table, ends: Table, median: float
         own.since = min(max(0, tables.shop[0].now, job.since), ends[at])
         clock = open_time_until(tables.spans, hours, own.since)
         own.needs = open_time_until(tables.spans, hours, ends[at]) - clock
-        own.operation = max(1, tables.operations[job.first].least_left // (job.stop - job.first))
+        own.operation = max(1, (tables.operations[job.first].least_left - job.tail) // (job.stop - job.first))
         allowed = max(0, open_time_until(tables.spans, hours, job.due) - clock) if job.due < NEVER else 0
         own.leeway = 1 + min(1.0, max(0.0, math.log((allowed + own.operation) / (own.needs + own.operation))))
         own.finish = _stretched(tables, hours, own, ends[at], median)

@@ -7,9 +7,9 @@ import numpy as np
 from nextop.compiled import compiled
 from nextop.forecast.still import Still
 from nextop.models.model import Model, shipped_model
-from nextop.shop.arrays.machine_rows import WEEKS_AHEAD, machine_tables
-from nextop.shop.arrays.tables import DISPATCHED, WAITING, Table, Tables, columns
-from nextop.shop.arrays.timing import changeover_between, hours_of, start_of, time_option
+from nextop.shop.arrays.machine_rows import WEEKS_AHEAD, machine_tables, with_operators
+from nextop.shop.arrays.tables import DISPATCHED, NO_CREW, WAITING, Table, Tables, columns
+from nextop.shop.arrays.timing import changeover_between, hours_for, hours_of, start_of, time_crew
 from nextop.shop.model.calendar import DAYS_FOLLOWED
 from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.model.units import NEVER, WEEK
@@ -20,12 +20,15 @@ from nextop.shop.rules.picking import tally
 from nextop.shop.rules.preview import DEFAULT_RULES, HORIZON_JOBS, score
 from nextop.shop.rules.roll_forward import roll_forward
 from nextop.shop.rules.sandbox import sandbox_for
-from nextop.strategies.lookahead.memory import decode
+from nextop.strategies.lookahead.memory import Memory, decode
 from nextop.strategies.lookahead.repair import repair
+from nextop.strategies.lookahead.routed.plans import recall
+from nextop.strategies.lookahead.routed.work import work_of
 from nextop.strategies.lookahead.window import everything
 
-# A job row and an operation row on a machine row. It takes the machine at `begin`; `changeover_start` is -1 for none.
-PLANNED = columns("job operation machine begin changeover_start start end")
+# A job row and an operation row on a machine row. It takes the machine, and any `operator`, at `begin`;
+# `changeover_start` is -1 for none.
+PLANNED = columns("job operation machine operator begin changeover_start start end")
 
 # Some rules weigh every ready job anew at each step. Past this many open jobs, a plain rule stands in for them.
 _MOST_JOBS = 500
@@ -40,24 +43,40 @@ class Plan(NamedTuple):
 def plan_of(still: Still, strategy: str, model: Model) -> Plan:
     """Held jobs are left out, and so is a job's rest from an operation that no machine is expected to take."""
     tables, memory, weights = still.tables, decode(still.memory), None
-    if strategy.startswith("lookahead") and memory:
+    if not strategy.startswith("lookahead") or memory is None or memory.is_routed != still.routed:
+        order, weights = _by_rule(tables, strategy, model)
+    elif still.routed:
+        order = _as_remembered(tables, memory)
+    else:
         graph = everything(tables)
         repair(graph, memory.runs, memory.made_at)
         runs = graph.runs[graph.order]
-        order = graph.jobs["row"][runs["job"]], runs["operation"], runs["machine"].astype(int), np.zeros(len(runs), int)
-    else:
-        order, weights = _by_rule(tables, strategy, model)
-    plan = _timed(tables, *order)
+        order = _order(graph.jobs["row"][runs["job"]], runs["operation"], runs["machine"], NO_CREW, 0)
+    plan = _timed(tables, order)
     week = tables.shop["now"].item() // WEEK
     if len(tables.spans) and plan["end"].max(initial=0) >= (week + WEEKS_AHEAD) * WEEK:
-        longer = machine_tables(still.machines, still.timezone, week, still.families, DAYS_FOLLOWED // 7 - 5)
-        machines = tables.machines.copy()
+        weeks, machines = DAYS_FOLLOWED // 7 - 5, tables.machines.copy()
+        longer = machine_tables(still.machines, still.timezone, week, still.families, weeks)
         machines[["first_span", "stop_span"]] = longer[0][["first_span", "stop_span"]]
-        plan = _timed(tables._replace(machines=machines, spans=longer[1]), *order)
+        tables = tables._replace(machines=machines, spans=longer[1])
+        plan = _timed(with_operators(tables, still.machines, still.operators, still.timezone, week, weeks), order)
     return Plan(plan, weights)
 
 
-def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[tuple[Table, Table, Table, Table], Table | None]:
+def _order(jobs: Table, operations: Table, machines: Table, crews: Table | int, begins: Table | int) -> Table:
+    """A row of these five for each run."""
+    return np.stack(np.broadcast_arrays(jobs, operations, machines, crews, begins), axis=1, dtype=np.int64)
+
+
+def _as_remembered(tables: Tables, memory: Memory) -> Table:
+    work = work_of(tables)
+    if len(work.steps):
+        recall(work, memory)
+    steps = work.steps[work.order]
+    return _order(steps["job"], steps["operation"], steps["machine"], work.ways["crew"][steps["way"]], steps["begin"])
+
+
+def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[Table, Table | None]:
     """A policy is taken to follow its learned rule, or while the shop is not steady the rule that does best."""
     status, objective = tables.jobs["status"], tables.shop["objective"].item()
     rows = np.flatnonzero((status == WAITING) | (status == DISPATCHED))
@@ -84,7 +103,7 @@ def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[tuple[Table, 
         rule = _STAND_INS[OBJECTIVES[objective]]
     _, jobs, ended = follow(rule, rows)
     runs = tables.operations[ended]
-    order = jobs, ended, tables.options["machine"][runs["option"]].astype(int), runs["begin"].copy()
+    order = _order(jobs, ended, tables.options["machine"][runs["option"]], runs["crew"], runs["begin"])
     return order, {LEARNED: weights, ATCS: NO_WEIGHTS}.get(rule)
 
 
@@ -103,8 +122,7 @@ def _follow(tables: Tables, rows: Table, sequencing: int, routing: int, weights:
     return score(tables.shop[0].objective, sandbox.outcome[0]), owners[ended], ended
 
 
-def _timed(tables: Tables, jobs: Table, operations: Table, machines: Table, begins: Table) -> Table:
-    order = np.stack([jobs, operations, machines, begins], axis=1).astype(np.int64)
+def _timed(tables: Tables, order: Table) -> Table:
     return _time(
         tables._replace(machines=tables.machines.copy()), order, np.maximum(tables.jobs["ready"], tables.shop["now"])
     )
@@ -115,14 +133,16 @@ def _time(tables: Tables, order: Table, ready: Table) -> Table:
     """Put the runs on their machines in this order, none before its begin."""
     plan = np.empty(len(order), PLANNED)
     for at in range(len(order)):
-        run, (row, index, m, begin) = plan[at], order[at]
+        run, (row, index, m, crew, begin) = plan[at], order[at]
         operation, family, machine = tables.operations[index], tables.jobs[row].family, tables.machines[m]
-        run.job, run.operation, run.machine, run.end = row, index, m, NEVER
+        run.job, run.operation, run.machine, run.end, hours = row, index, m, NEVER, hours_of(machine)
+        run.operator = -1 if crew == NO_CREW else tables.crews[crew].operator
         for option in tables.options[operation.first_option : operation.stop_option]:
             if option.machine == m:
-                run.begin, run.end = time_option(tables, option, family, max(ready[row], begin))
+                run.begin, run.end = time_crew(tables, option, crew, family, max(ready[row], begin))
+                hours = hours_for(tables, option, crew)
         changeover = changeover_between(tables, machine, machine.family, family)
-        run.start = start_of(tables.spans, hours_of(machine), run.begin, changeover)
-        run.changeover_start = start_of(tables.spans, hours_of(machine), run.begin, 0) if changeover else -1
+        run.start = start_of(tables.spans, hours, run.begin, changeover)
+        run.changeover_start = start_of(tables.spans, hours, run.begin, 0) if changeover else -1
         ready[row], machine.free_at, machine.family = run.end, run.end, family
     return plan

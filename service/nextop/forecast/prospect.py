@@ -11,8 +11,9 @@ from nextop.forecast.planning import PLANNED, plan_of
 from nextop.forecast.ranks import ranks_of
 from nextop.forecast.still import Still, copy_of, still_of
 from nextop.models.model import Model
-from nextop.shop.arrays.tables import Table, table_of
+from nextop.shop.arrays.tables import GONE, Table, table_of
 from nextop.shop.model.answer import Forecast, JobForecast
+from nextop.shop.model.routes import BRANCH, job_id
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.shop import Shop
@@ -62,15 +63,27 @@ class Prospect:
             for run in queued
             if run.queued.operation == still.jobs[run.queued.job].operations[-1].id
         }
-        return ends | {
-            still.job_ids[row]: end for row, end in zip(last["job"].tolist(), last["end"].tolist(), strict=True)
-        }
+        ends |= {still.job_ids[row]: end for row, end in zip(last["job"].tolist(), last["end"].tolist(), strict=True)}
+        for job, keys in self._assemblies.items():
+            branches = [ends.pop(key, None) for key in keys]
+            if None not in branches:
+                ends[job] = max(filter(None, branches), default=0)
+        return ends
+
+    @cached_property
+    def _assemblies(self) -> dict[str, list[str]]:
+        """Each with its branches that have not ended."""
+        found: dict[str, list[str]] = {}
+        for key, status in zip(self.still.job_ids, self.still.tables.jobs["status"].tolist(), strict=False):
+            if status != GONE and BRANCH in key:
+                found.setdefault(job_id(key), []).append(key)
+        return found
 
     @cached_property
     def dates(self) -> dict[str, Dates]:
         """Of the jobs that end in the plan."""
         rows = {job: row for row, job in enumerate(self.still.job_ids)}
-        own = [rows[job] for job in self.ends]
+        own = [rows[self._assemblies.get(job, [job])[0]] for job in self.ends]
         dates = dates_of(self.still.tables, own, list(self.ends.values()), self.still.track_record)
         return dict(zip(self.ends, map(Dates._make, dates.tolist()), strict=True))
 
@@ -81,6 +94,7 @@ class Prospect:
             if (own := self.dates.get(key))
             else JobForecast(None, None, job.due)
             for key, job in self.still.jobs.items()
+            if BRANCH not in key
         }
 
     def next_up(self) -> dict[str, tuple[Run, ...]]:
@@ -111,11 +125,11 @@ class Prospect:
         jobs, upcoming = {job: row for row, job in enumerate(self.still.job_ids)}, self.still.tables.jobs["next"]
         rows = [(jobs[run.queued.job], machines[key], run) for key, run in queued]
         return table_of(
-            PLANNED, [(j, upcoming.item(j) - 1, m, run.begin, -1, run.start, run.end) for j, m, run in rows]
+            PLANNED, [(j, upcoming.item(j) - 1, m, -1, run.begin, -1, run.start, run.end) for j, m, run in rows]
         )
 
     def _going_first(self, machine: str, queue: list[Run]) -> list[Run]:
-        wanted = {(job, each.operation) for job, each in self.still.going_first if each.machine == machine}
+        wanted = {(job_id(job), each.operation) for job, each in self.still.going_first if each.machine == machine}
         return [run for run in (*queue, *self.plan) if (run.job, run.operation) in wanted] if wanted else []
 
     def forecast(self, sequence: int = 0) -> Forecast:
@@ -124,10 +138,14 @@ class Prospect:
         return Forecast(sequence, now, self.next_up(), self.job_forecasts(), basis)
 
     def _named(self, run: tuple[int, ...]) -> Run:
-        row, operation, machine, _, changeover_start, start, end = run
+        row, operation, machine, operator, _, changeover_start, start, end = run
         job = self.still.jobs[self.still.job_ids[row]]
         name, where = job.operations[operation - self._firsts[row]].id, self.still.machines[machine].id
-        return Run(job.id, name, where, start, end, "", None if changeover_start < 0 else changeover_start)
+        changeover, who = (
+            None if changeover_start < 0 else changeover_start,
+            self.still.operators[operator].id if operator >= 0 else "",
+        )
+        return Run(job_id(job.id), name, where, start, end, "", changeover, who)
 
 
 def _is_reported(queued: QueuedRun) -> bool:

@@ -7,10 +7,12 @@ from nextop.forecast.prospect import Prospect
 from nextop.forecast.still import Still, copy_of
 from nextop.shop.arrays.job_rows import count_options, flatten, write_jobs
 from nextop.shop.arrays.machine_rows import Families
+from nextop.shop.arrays.routing_rows import rows_for, with_routings
 from nextop.shop.arrays.tables import WAITING, Table
 from nextop.shop.model.answer import Delay, Quote
 from nextop.shop.model.instance import Arrival
 from nextop.shop.model.jobs import Job
+from nextop.shop.model.routes import is_simple
 
 
 def quote_for(job: Job, without: Prospect, sequence: int = 0) -> Quote:
@@ -29,21 +31,28 @@ def quote_for(job: Job, without: Prospect, sequence: int = 0) -> Quote:
 
 def _with_job(still: Still, job: Job) -> Still:
     """The job gets rows behind the others', which takes far less of the interpreter's time than a shop made anew."""
-    old, families, row = still.tables, Families(still.families), len(still.job_ids)
+    old, families, row, rows = still.tables, Families(still.families), len(still.job_ids), rows_for(job)
     now, machines = max(0, old.shop["now"].item()), {each.id: at for at, each in enumerate(still.machines)}
-    flat = flatten([Arrival(now, job)], machines, families)
+    flat = flatten([Arrival(now, own) for own, _ in rows], machines, families)
     tables = old._replace(
         shop=copy_of(old.shop),
         machines=copy_of(old.machines),
-        jobs=_longer(old.jobs[:row], 1),
+        jobs=_longer(old.jobs[:row], len(rows)),
         operations=_longer(old.operations, len(job.operations)),
-        options=_longer(old.options, count_options(flat, 1, len(job.operations))),
+        options=_longer(old.options, count_options(flat, len(rows), len(job.operations))),
     )
-    write_jobs(tables, flat, 1, row, int(old.jobs["number"].max()) + 1, len(old.operations), len(old.options))
-    tables.jobs["status"][row] = WAITING
-    tables.shop[["now", "jobs", "last_arrival"]] = now, row + 1, now
+    write_jobs(tables, flat, len(rows), row, int(old.jobs["number"].max()) + 2, len(old.operations), len(old.options))
+    tables = with_routings(tables, row, rows, {each.id: at for at, each in enumerate(still.operators)})
+    tables.jobs["status"][row:] = WAITING
+    tables.jobs["ready"][row:] -= tables.operations["wait"][tables.jobs["first"][row:]]  # which follows no release
+    tables.shop[["now", "jobs", "last_arrival"]] = now, row + len(rows), now
+    jobs = {own.id: own for own, _ in rows}
     return still._replace(
-        tables=tables, job_ids=[*still.job_ids, job.id], jobs=still.jobs | {job.id: job}, families=families
+        tables=tables,
+        job_ids=[*still.job_ids, *jobs],
+        jobs=still.jobs | {job.id: job} | jobs,
+        routed=still.routed or not is_simple(job),
+        families=families,
     )
 
 

@@ -6,7 +6,7 @@ from nextop.compiled import compiled, inlined, inner
 from nextop.shop.arrays.tables import TARDINESS, Row, Table, Tables
 from nextop.shop.rules.inputs import describe_job
 from nextop.shop.rules.pairs import Ranker, rank_pair, ranker_for
-from nextop.shop.rules.picking import are_alike
+from nextop.shop.rules.picking import are_alike, is_free
 from nextop.shop.rules.survey import take_survey
 
 LOWEST = 1e6  # no rank is past this
@@ -27,7 +27,7 @@ def ranks_of(tables: Tables, runs: Table, queued: int, weights: Table) -> Table:
             job.next -= 1
             _rank_options(tables, ranker, job, run.machine if run.begin <= shop.now else -1, ranks)
             job.next += 1
-        elif run.operation == job.next:
+        elif run.operation == job.next and not job.blockers:
             _rank_options(tables, ranker, job, -1, ranks)
             upcoming[run.job] = True
     _put_earlier_first(tables, np.flatnonzero(upcoming), ranks)
@@ -41,11 +41,11 @@ def _rank_options(tables: Tables, ranker: Ranker, job: Row, taken_by: int, ranks
     for index in range(operation.first_option, operation.stop_option):
         option = tables.options[index]
         machine = tables.machines[option.machine]
-        idle, free_at = machine.idle, machine.free_at
+        idle, free_at, free = machine.idle, machine.free_at, is_free(tables, option, tables.shop[0].now)
         machine.idle, machine.free_at = True, tables.shop[0].now
         rank, waits = rank_pair(tables, ranker, job, option, next_free)
         machine.idle, machine.free_at, ranks[index] = idle, free_at, max(-LOWEST, min(LOWEST, rank))
-        if not machine.down and (option.machine == taken_by or (idle and not waits)):
+        if not machine.down and (option.machine == taken_by or (free and not waits)):
             best_idle = min(best_idle, ranks[index])
     for index in range(operation.first_option, operation.stop_option):
         if ranks[index] > best_idle:

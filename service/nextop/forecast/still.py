@@ -5,7 +5,7 @@ from typing import NamedTuple
 from nextop.shop.arrays.machine_rows import Families
 from nextop.shop.arrays.tables import Table, Tables
 from nextop.shop.model.jobs import Job
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import Machine, Operator
 from nextop.shop.shop import Shop
 from nextop.shop.state.expected import ExpectedRun, expected_runs
 from nextop.shop.state.records import Assignment, Check
@@ -16,7 +16,9 @@ class Still(NamedTuple):
 
     tables: Tables
     job_ids: list[str]  # by row
-    jobs: dict[str, Job]
+    jobs: dict[str, Job]  # and their branches
+    routed: bool  # some have operators, waits or branches
+    operators: tuple[Operator, ...]  # by row
     machines: list[Machine]  # by row
     timezone: str
     families: Families
@@ -34,12 +36,14 @@ def copy_of(table: Table) -> Table:
 def still_of(shop: Shop) -> Still:
     """Only the tables that a roll-forward or a request writes to are copied."""
     state, live, tables = shop.state, shop.tables, shop.tables.sync()
-    copies = {name: copy_of(getattr(tables, name)) for name in ("shop", "jobs", "operations", "machines")}
+    copies = {name: copy_of(getattr(tables, name)) for name in ("shop", "jobs", "operations", "machines", "operators")}
     now = state.clock.now
     return Still(
         tables._replace(**copies),
         list(live.job_ids),
         dict(state.jobs),
+        bool(live.routed),
+        state.layout.operators,
         list(state.machines.values()),
         state.layout.timezone,
         Families(live.families),

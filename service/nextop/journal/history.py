@@ -13,6 +13,7 @@ from nextop.journal.store import Store
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Layout
 from nextop.shop.model.rejection import quoted
+from nextop.shop.model.routes import branch_key
 from nextop.shop.model.schedule import Run
 from nextop.shop.state.records import Change, ClosedJob, Progress
 
@@ -85,7 +86,13 @@ class History:
         return None
 
     async def closed_jobs(self, jobs: Iterable[str]) -> dict[str, ClosedJob]:
-        """Those of the jobs that are finished or cancelled."""
+        """Those of the jobs that are finished or cancelled, with their branches."""
+        closed = await self._closed(jobs)
+        return closed | await self._closed(
+            branch_key(job, at) for job in closed for at in range(closed[job][1].branches)
+        )
+
+    async def _closed(self, jobs: Iterable[str]) -> dict[str, ClosedJob]:
         closed, wanted = {}, [job for job in jobs if "\0" not in job]  # which no id has, and PostgreSQL refuses
         for first in range(0, len(wanted), _PAGE):
             some = wanted[first : first + _PAGE]

@@ -20,7 +20,9 @@ def with_real_durations(instance: Instance, runs: Sequence[Run]) -> tuple[Instan
         overruns: list[float | None] = []
         for operation in arrival.job.operations:
             run, real = worked.get((arrival.job.id, operation.id), (None, 0))
-            planned = operation.durations.get(run.machine, 0) if run else 0
+            planned = (
+                operation.duration_on(run.machine, run.operator) if run and run.machine in operation.durations else 0
+            )
             # The start of an operation that was in no queue is only its end less its planned duration.
             guessed = run is None or not planned or (not run.rule and run.end - run.start == planned)
             overruns.append(None if guessed else real / planned - 1)
@@ -32,16 +34,20 @@ def with_real_durations(instance: Instance, runs: Sequence[Run]) -> tuple[Instan
 
 
 def _worked(instance: Instance, runs: Sequence[Run]) -> Iterator[tuple[tuple[str, str], tuple[Run, int]]]:
-    """Each run with its open time outside breakdowns, unless other work on its machine overlaps it."""
+    """Each run with its open time outside breakdowns, unless other work or an absence overlaps it."""
     by_machine = defaultdict(list)
     for run in sorted(runs, key=lambda run: (run.start, run.end)):
         by_machine[run.machine].append(run)
+    operators = {operator.id: operator for operator in instance.layout.operators}
+    absences = [each for each in instance.breakdowns if each.machine in operators]
     for machine in instance.layout.machines:
-        between, own = calendar_of(machine, instance.layout.timezone).open_between, by_machine[machine.id]
+        own = by_machine[machine.id]
         outages = sorted((each.up, each.down) for each in instance.breakdowns if each.machine == machine.id)
         latest = 0
         for at, run in enumerate(own):
-            if run.start >= latest and (at + 1 == len(own) or own[at + 1].start >= run.end):
+            paused = any(it.machine == run.operator and it.down < run.end and it.up > run.start for it in absences)
+            if run.start >= latest and (at + 1 == len(own) or own[at + 1].start >= run.end) and not paused:
+                between = calendar_of(machine, instance.layout.timezone, operators.get(run.operator)).open_between
                 real = between(run.start, run.end)
                 for up, down in outages[bisect_right(outages, (run.start, run.start)) :]:
                     if down >= run.end:

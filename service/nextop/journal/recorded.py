@@ -13,6 +13,7 @@ from nextop.shop.model.instance import Arrival, Breakdown, Instance
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Objective
 from nextop.shop.model.rejection import quoted
+from nextop.shop.model.routes import BRANCH, job_id, without
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import is_dated
 from nextop.shop.state.records import Change, Progress
@@ -90,7 +91,10 @@ class _Story:
         received = 0 if sequence == 1 else self._received if self._received >= 0 else change.clock.received
         self.now, self._received = change.clock.now, change.clock.received
         self.began = self.now if self.began < 0 else self.began
+        implied = {(job_id(key), name) for key, progress in change.progress.items() for name, _ in progress.implied}
         for job, progress in change.progress.items():
+            if BRANCH in job:
+                continue
             self.held |= {job} if progress.held else set()
             if progress.cancelled:
                 self.cancelled += self.first_seen.pop(job, None) is not None
@@ -101,9 +105,9 @@ class _Story:
         for key in change.reopened:
             self.runs.pop(key, None)
         for run in change.runs:
-            if run.operation not in dict(change.progress[run.job].implied):
+            if (run.job, run.operation) not in implied:
                 self.runs[run.job, run.operation] = run
-        for machine, status in change.status.items():
+        for machine, status in (change.status | change.absences).items():
             if machine not in self.known and machine in change.machines:
                 self.down[machine] = self.began
             self.known.add(machine)
@@ -114,7 +118,7 @@ class _Story:
 
     def arrivals(self) -> tuple[Arrival, ...]:
         return tuple(
-            Arrival(progress.arrival, replace(self.jobs[job], operations=self.jobs[job].operations[progress.done :]))
+            Arrival(progress.arrival, without(self.jobs[job], dict(progress.implied)))
             for job, progress in sorted(self.first_seen.items(), key=lambda seen: (seen[1].arrival, seen[1].number))
             if progress.done < len(self.jobs[job].operations)
         )

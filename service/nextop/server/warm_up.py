@@ -13,8 +13,10 @@ from nextop.forecast.prospect import prospect_of
 from nextop.forecast.quotes import quote_for
 from nextop.models.model import shipped_model
 from nextop.models.trial import trial_jobs, try_out
+from nextop.shop.model.events import JobArrived
 from nextop.shop.model.instance import Arrival, Instance
-from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine, Operator
 from nextop.shop.model.units import MINUTE
 from nextop.shop.rules.halves import PAIR_RULES, PAPER_RULES
 from nextop.shop.rules.observations import PAPER, PREVIEWS, Observer
@@ -54,6 +56,7 @@ def _exercise() -> None:
                 floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
                 (prospect := prospect_of(shop, name, shipped_model())).forecast()
             quote_for(jobs[0], prospect)
+    _exercise_routings(machines)
     shop = Shop(Layout(machines))
     shop.apply(trial_jobs())
     for observation in PAPER, PREVIEWS:
@@ -61,6 +64,15 @@ def _exercise() -> None:
     if (learned := shipped_model().learned) is not None:
         try_dispatches(shop.tables.sync(), learned[0], 1, 0)
     try_out(shipped_model())
+
+
+def _exercise_routings(machines: tuple[Machine, ...]) -> None:
+    parts = (Operation.from_options(machine.id, [(machine.id, "operator", MINUTE)], ()) for machine in machines)
+    job = Job("assembly", (*parts, Operation("join", {"A": MINUTE}, tuple("ABC"), MINUTE)))
+    for name in "policy", "lookahead:quick":
+        shop = Shop(Layout(machines, operators=(Operator("operator"),)))
+        shop.respond([JobArrived(0, job)], make_strategy(name, shipped_model()))
+        prospect_of(shop, name, shipped_model()).forecast()
 
 
 if __name__ == "__main__":

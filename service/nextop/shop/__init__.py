@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 from nextop.shop.model.answer import Answer
 from nextop.shop.model.instance import Arrival, Breakdown, Instance
 from nextop.shop.model.jobs import Job, Operation
-from nextop.shop.model.layout import Layout, Machine
+from nextop.shop.model.layout import Layout, Machine, Operator
 from nextop.shop.model.limits import Limits
 from nextop.shop.model.rejection import Rejection
 from nextop.shop.model.schedule import measure
@@ -32,6 +32,7 @@ __all__ = [
     "Limits",
     "Machine",
     "Operation",
+    "Operator",
     "Rejection",
     "Shop",
     "Strategy",

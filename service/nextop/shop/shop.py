@@ -10,11 +10,12 @@ from nextop.shop.model.events import Event
 from nextop.shop.model.layout import OBJECTIVES, Layout
 from nextop.shop.model.limits import DEFAULT_LIMITS, Limits
 from nextop.shop.model.rejection import quoted
+from nextop.shop.model.routes import job_id
 from nextop.shop.model.units import NEVER, SECOND
 from nextop.shop.model.validation import Validator
 from nextop.shop.rules.halves import ATCS, halves
 from nextop.shop.rules.pairs import NO_WEIGHTS, pick_pair
-from nextop.shop.rules.picking import NO_CANDIDATE, has_candidate, pick
+from nextop.shop.rules.picking import NO_CANDIDATE, has_candidate, operator_for, pick
 from nextop.shop.state.expected import expected_runs
 from nextop.shop.state.live_tables import LiveTables
 from nextop.shop.state.queues import dequeue, enqueue, has_begun, withdraw
@@ -33,6 +34,10 @@ class Strategy(Protocol):
         """Make one round of dispatches."""
 
 
+def _named(news: Dispatch | Withdrawal) -> tuple[str, str, str]:
+    return news.job, news.operation, news.machine
+
+
 class Shop:
     """A request is `apply`, a strategy's `decide`, `answer`, and then `commit` or `rollback`; `respond` does it all."""
 
@@ -49,7 +54,7 @@ class Shop:
         self.dispatches: list[Dispatch] = []  # of the request under way
         self.wake_at: int | None = None  # when its strategy wants to decide again, if no event comes first
         self._untold: set[int] = set()  # positions of dispatches that the same request took back
-        self._queues_before: dict[str, list[str]] = {}  # of the machines from which its strategy withdrew
+        self._queues_before: dict[str, tuple[QueuedRun, ...]] = {}  # of the machines from which its strategy withdrew
 
     def respond(self, events: Sequence[Event], strategy: Strategy, *, confirm_leap: bool = False) -> Answer:
         """Handle one request. If it raises, the shop is as it was."""
@@ -80,26 +85,38 @@ class Shop:
         if not (assignment and assignment.first) or progress.machine or progress.held:
             return
         status = state.status[assignment.machine]
-        if (
-            (state.jobs[job].release or 0) > now
-            or status.retired
-            or (status.outage and status.outage.expected_up is None)
-        ):
+        ready, operator = self._operator_for(job, assignment.machine)
+        if not ready or status.retired or (status.outage and status.outage.expected_up is None):
+            return
+        staying = [queued.job for queued in status.queue if self._stays_ahead(queued)]
+        needs_operator = state.jobs[job].operations[progress.done].operators_on(assignment.machine)
+        if needs_operator and (staying or status.outage or not operator):
             return
         for queued in status.queue:
-            other = state.progress[queued.job].assignment(queued.operation)
-            if not (
-                has_begun(state, queued.job, now) or queued.changeover_start is not None or (other and other.first)
-            ):
-                withdraw(state, queued.job, now, f"a planner put job {job} first")
+            if queued.job not in staying:
+                withdraw(state, queued.job, now, f"a planner put job {job_id(job)} first")
         self.dispatch(job, assignment.machine, ASSIGNED, reason="A planner put it first here.")
+
+    def _stays_ahead(self, queued: QueuedRun) -> bool:
+        other = self.state.progress[queued.job].assignment(queued.operation)
+        begun = has_begun(self.state, queued.job, self.state.clock.now) or queued.changeover_start is not None
+        return begun or bool(other and other.first)
+
+    def _operator_for(self, job: str, machine: str) -> tuple[bool, str]:
+        """Whether the job is ready, and the quickest operator who is free for it there, if any."""
+        live, tables = self.tables, self.tables.sync()
+        ready, row = operator_for(tables, live.job_rows[job], live.machine_rows[machine])
+        return ready, live.operator_ids[row] if row >= 0 else ""
 
     def has_candidate(self) -> bool:
         """Whether a job is ready and one of its machines is free."""
         return has_candidate(self.tables.sync())
 
     def pick(self, rule: str) -> tuple[str, str]:
-        """The job and the machine that a rule would dispatch now; a ValueError if there is no candidate."""
+        """The job and the machine that a rule would dispatch now; a ValueError if there is no candidate.
+
+        For an assembly it gives the key of a branch, which `dispatch` takes in place of a job.
+        """
         tables = self.tables.sync()
         job, machine = pick_pair(tables, NO_WEIGHTS) if rule == ATCS else pick(tables, *halves(rule))
         if job < 0:
@@ -125,26 +142,39 @@ class Shop:
 
     def withdraw(self, job: str, cause: str) -> None:
         """Take back the job's dispatch, if it has one. If the request then puts it back as it was, nobody is told."""
-        machine = self.state.progress[job].machine
-        if made := [at for at, each in enumerate(self.dispatches) if each.job == job and at not in self._untold]:
+        if not (machine := self.state.progress[job].machine):
+            return
+        run = job_id(job), self.state.jobs[job].operations[self.state.progress[job].done].id
+        if made := [
+            at for at, each in enumerate(self.dispatches) if _named(each)[:2] == run and at not in self._untold
+        ]:
             self._untold.add(made[0])
             dequeue(self.state, job, self.state.clock.now)
-        elif machine:
-            self._queues_before.setdefault(machine, [queued.job for queued in self.state.status[machine].queue])
+        else:
+            self._queues_before.setdefault(machine, self.state.status[machine].queue)
             withdraw(self.state, job, self.state.clock.now, cause)
 
-    def dispatch(self, job: str, machine: str, rule: str, **why: Any) -> Dispatch:
-        """Queue the job's next operation on the machine. `why` holds further fields of the Dispatch."""
+    def dispatch(self, job: str, machine: str, rule: str, *, operator: str = "", **why: Any) -> Dispatch:
+        """Queue the job's next operation on the machine. `why` holds further fields of the Dispatch.
+
+        If it needs an operator there and none is named, it gets the quickest who is free.
+        """
         state, now = self.state, self.state.clock.now
         operation = state.jobs[job].operations[state.progress[job].done]
         assignment = state.progress[job].assignment(operation.id)
         if state.progress[job].machine or machine not in ([assignment.machine] if assignment else operation.durations):
             cause = "is already in a queue" if state.progress[job].machine else f"cannot run on {quoted(machine)}"
-            raise ValueError(f"operation {quoted(operation.id)} of job {quoted(job)} {cause}")
-        duration = operation.durations[machine]
-        enqueue(state, machine, QueuedRun(job, operation.id, duration, duration, now, rule))
+            raise ValueError(f"operation {quoted(operation.id)} of job {quoted(job_id(job))} {cause}")
+        if operator or operation.operators_on(machine):
+            operator = operator or self._operator_for(job, machine)[1]
+            if operator not in operation.operators_on(machine) or state.status[machine].queue:
+                cause = f"needs {quoted(machine)} and one of its operators to be free"
+                raise ValueError(f"operation {quoted(operation.id)} of job {quoted(job_id(job))} {cause}")
+        duration = operation.duration_on(machine, operator)
+        enqueue(state, machine, QueuedRun(job, operation.id, duration, duration, now, rule, operator=operator))
         run = expected_runs(state, machine, now)[-1]
-        self.dispatches.append(Dispatch(job, operation.id, machine, run.start, run.end, run.changeover, rule, **why))
+        times = run.start, run.end, run.changeover
+        self.dispatches.append(Dispatch(job_id(job), operation.id, machine, *times, rule, operator=operator, **why))
         return self.dispatches[-1]
 
     def answer(self) -> Answer:
@@ -161,12 +191,13 @@ class Shop:
         unmoved = set()
         for machine, before in self._queues_before.items():
             pairs = zip(before, self.state.status[machine].queue, strict=False)
-            unmoved |= {(job, machine) for job, _ in takewhile(lambda pair: pair[0] == pair[1].job, pairs)}
-        unmoved &= {(each.job, each.machine) for each in self.state.withdrawals}
+            same = takewhile(lambda pair: (pair[0].job, pair[0].operator) == (pair[1].job, pair[1].operator), pairs)
+            unmoved |= {(job_id(queued.job), queued.operation, machine) for queued, _ in same}
+        unmoved &= set(map(_named, self.state.withdrawals))
         told = (each for at, each in enumerate(self.dispatches) if at not in self._untold)
         return (
-            tuple(each for each in told if (each.job, each.machine) not in unmoved),
-            tuple(each for each in self.state.withdrawals if (each.job, each.machine) not in unmoved),
+            tuple(each for each in told if _named(each) not in unmoved),
+            tuple(each for each in self.state.withdrawals if _named(each) not in unmoved),
         )
 
     def commit(self) -> None:

@@ -37,13 +37,16 @@ class Choice(NamedTuple):
             return None if job == WAITS else shop.pick(self.rule)
         return shop.tables.job_ids[job], shop.tables.machine_ids[machine]
 
-    def dispatch(self, shop: Shop, job: str, machine: str, departure: str = "", reason: str = "") -> Dispatch:
+    def dispatch(
+        self, shop: Shop, job: str, machine: str, departure: str = "", reason: str = "", operator: str = ""
+    ) -> Dispatch:
         """Make a dispatch in this choice's name."""
         probability = None if self.probabilities is None else float(self.probabilities[self.model.positions[self.rule]])
         return shop.dispatch(
             job,
             machine,
             self.rule,
+            operator=operator,
             probability=probability,
             model=self.model.name,
             model_version=self.model.version,
@@ -90,10 +93,15 @@ class PolicyStrategy:
         with_second_thoughts(shop, self._dispatch)
 
     def _dispatch(self, shop: Shop) -> None:
-        while shop.has_candidate():
-            choice = choose(self._model, shop)
-            if not (pair := choice.pick(shop)):
-                return shop.wait_for_a_report()
-            if self._listener:
-                self._listener(shop, choice)
-            choice.dispatch(shop, *pair)
+        dispatch_by_policy(shop, self._model, self._listener)
+
+
+def dispatch_by_policy(shop: Shop, model: Model, listener: Listener | None) -> None:
+    """One round of the model's dispatches."""
+    while shop.has_candidate():
+        choice = choose(model, shop)
+        if not (pair := choice.pick(shop)):
+            return shop.wait_for_a_report()
+        if listener:
+            listener(shop, choice)
+        choice.dispatch(shop, *pair)

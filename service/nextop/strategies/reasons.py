@@ -8,6 +8,7 @@ import numpy as np
 from nextop.compiled import compiled
 from nextop.shop.arrays.tables import Table, Tables
 from nextop.shop.model.layout import OBJECTIVES
+from nextop.shop.model.routes import job_id
 from nextop.shop.model.units import HOUR, MINUTE, SECOND
 from nextop.shop.rules.inputs import INPUT
 from nextop.shop.rules.network import outputs_for
@@ -71,12 +72,12 @@ def _elsewhere(seen: Any, unit: float, weight: float) -> str:
 _GROUNDS: list[tuple[str, str, Callable[[Any, float, float], str]]] = [
     ("its due date", "slack lateness slack_ratio slack_after_waits ease", _slack),
     ("its weight", "weight", lambda seen, unit, weight: f"{weight:g}"),
-    ("its time on the machine", "stay cost", lambda seen, unit, weight: span(seen["stay"] / 8 * unit)),
+    ("its time on the machine", "stay cost slower_crew", lambda seen, unit, weight: span(seen["stay"] / 8 * unit)),
     ("the changeover", "changeover setup_loss kin_gained kin_lost kin_in batch", _changeover),
     ("its other machines", "excess options other_later busy_later busy_stay busy_queue busy_wait", _elsewhere),
     (
         "the work that it has left",
-        "work_left work_share operations_left route_cost next_duration",
+        "work_left work_share operations_left route_cost next_duration branch lag bulk",
         lambda seen, unit, weight: span(seen["work_left"] / 2 * unit),
     ),
     (
@@ -97,11 +98,13 @@ def learned_reason(shop: Shop, learned: Table, job: str, machine: str) -> str:
         return "No other job is ready for this machine."
     other = live.job_ids[rival]
     if ground < 0:
-        return f"Ahead of job {other}, which came later."
+        return f"Ahead of job {job_id(other)}, which came later."
     name, _, figure = _GROUNDS[ground]
     seen, jobs = raw[:2].view(INPUT), shop.state.jobs
     mine, theirs = figure(seen[0, 0], unit, jobs[job].weight), figure(seen[1, 0], unit, jobs[other].weight)
-    return f"Ahead of job {other} mainly for {name}" + (f": {mine}, against {theirs}." if mine != theirs else ".")
+    return f"Ahead of job {job_id(other)} mainly for {name}" + (
+        f": {mine}, against {theirs}." if mine != theirs else "."
+    )
 
 
 @compiled
@@ -135,7 +138,7 @@ def preview_reason(shop: Shop, rule: str, position: int, choices: Table, outcome
     if other < 0:
         return ""
     (_, _, job, machine, *_), mine, theirs = choices.item(other), outcomes.item(own), outcomes.item(other)
-    instead = f"job {live.job_ids[job]} on {live.machine_ids[machine]}" if job >= 0 else "waiting"
+    instead = f"job {job_id(live.job_ids[job])} on {live.machine_ids[machine]}" if job >= 0 else "waiting"
     objective = shop.state.objective
     if objective == "makespan":
         figures = "the known work ends in", mine[0], theirs[0]

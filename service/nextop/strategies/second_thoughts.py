@@ -74,8 +74,9 @@ def _moves(state: State, machine: str, runs: list[ExpectedRun]) -> Iterator[_Mov
     for run in runs:
         if _may_move(state, run):
             job, ends = state.jobs[run.queued.job], []
-            for other, duration in job.operations[state.progress[job.id].done].durations.items():
-                if _is_free(state, other):
+            operation = job.operations[state.progress[job.id].done]
+            for other, duration in operation.durations.items():
+                if _is_free(state, other) and not operation.operators_on(other):
                     changeover = state.machines[other].changeover_between(state.status[other].family, job.family)
                     ends.append((run_times(state.calendars[other], state.clock.now, 0, changeover, duration)[2], other))
             if ends:

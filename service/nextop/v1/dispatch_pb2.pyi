@@ -66,13 +66,13 @@ class _WaitReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_WaitReason
     WAIT_REASON_IN_PROGRESS: _WaitReason.ValueType  # 2
     """An operation of the job is running or queued."""
     WAIT_REASON_MACHINES_BUSY: _WaitReason.ValueType  # 3
-    """No machine for its next operation is free."""
+    """No machine for its next operation is free, or no operator for one that is."""
     WAIT_REASON_MACHINES_DOWN: _WaitReason.ValueType  # 4
     """The machine that it needs is down or retired."""
     WAIT_REASON_HELD: _WaitReason.ValueType  # 5
     """The job is on hold."""
     WAIT_REASON_NOT_RELEASED: _WaitReason.ValueType  # 6
-    """Its release time is still to come."""
+    """Its release time is still to come, or the end of a wait between two operations."""
     WAIT_REASON_PLANNED_LATER: _WaitReason.ValueType  # 7
     """The strategy keeps it for a machine that is busy, or keeps its machine for another job."""
 
@@ -86,13 +86,13 @@ WAIT_REASON_NO_WORK: WaitReason.ValueType  # 1
 WAIT_REASON_IN_PROGRESS: WaitReason.ValueType  # 2
 """An operation of the job is running or queued."""
 WAIT_REASON_MACHINES_BUSY: WaitReason.ValueType  # 3
-"""No machine for its next operation is free."""
+"""No machine for its next operation is free, or no operator for one that is."""
 WAIT_REASON_MACHINES_DOWN: WaitReason.ValueType  # 4
 """The machine that it needs is down or retired."""
 WAIT_REASON_HELD: WaitReason.ValueType  # 5
 """The job is on hold."""
 WAIT_REASON_NOT_RELEASED: WaitReason.ValueType  # 6
-"""Its release time is still to come."""
+"""Its release time is still to come, or the end of a wait between two operations."""
 WAIT_REASON_PLANNED_LATER: WaitReason.ValueType  # 7
 """The strategy keeps it for a machine that is busy, or keeps its machine for another job."""
 Global___WaitReason: _TypeAlias = WaitReason  # noqa: Y015
@@ -114,7 +114,7 @@ class _ReasonEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Reason.ValueTy
     REASON_UNKNOWN_OPERATION: _Reason.ValueType  # 4
     """The job has no such operation."""
     REASON_UNKNOWN_MACHINE: _Reason.ValueType  # 5
-    """The shop has no such machine."""
+    """The shop has no such machine or operator."""
     REASON_DUPLICATE_JOB: _Reason.ValueType  # 6
     """A job of that id has already arrived."""
     REASON_ALREADY_DONE: _Reason.ValueType  # 7
@@ -150,7 +150,7 @@ REASON_UNKNOWN_JOB: Reason.ValueType  # 3
 REASON_UNKNOWN_OPERATION: Reason.ValueType  # 4
 """The job has no such operation."""
 REASON_UNKNOWN_MACHINE: Reason.ValueType  # 5
-"""The shop has no such machine."""
+"""The shop has no such machine or operator."""
 REASON_DUPLICATE_JOB: Reason.ValueType  # 6
 """A job of that id has already arrived."""
 REASON_ALREADY_DONE: Reason.ValueType  # 7
@@ -183,6 +183,7 @@ class Layout(_message.Message):
     OBJECTIVE_FIELD_NUMBER: _builtins.int
     TIMEZONE_FIELD_NUMBER: _builtins.int
     MAX_LEAP_FIELD_NUMBER: _builtins.int
+    OPERATORS_FIELD_NUMBER: _builtins.int
     objective: Global___Objective.ValueType
     """What to minimise."""
     timezone: _builtins.str
@@ -195,6 +196,10 @@ class Layout(_message.Message):
     def max_leap(self) -> _duration_pb2.Duration:
         """An event further than this ahead of the shop's clock needs confirm_leap. Unset means 30 days."""
 
+    @_builtins.property
+    def operators(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operator]:
+        """The people, tools and fixtures that options may need."""
+
     def __init__(
         self,
         *,
@@ -202,14 +207,55 @@ class Layout(_message.Message):
         objective: Global___Objective.ValueType = ...,
         timezone: _builtins.str = ...,
         max_leap: _duration_pb2.Duration | None = ...,
+        operators: _abc.Iterable[Global___Operator] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["max_leap", b"max_leap"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["machines", b"machines", "max_leap", b"max_leap", "objective", b"objective", "timezone", b"timezone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["machines", b"machines", "max_leap", b"max_leap", "objective", b"objective", "operators", b"operators", "timezone", b"timezone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Layout: _TypeAlias = Layout  # noqa: Y015
+
+@_typing.final
+class Operator(_message.Message):
+    """A person, a tool or a fixture, or several alike. It is available at all times unless it has shifts or closed days."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    ID_FIELD_NUMBER: _builtins.int
+    COUNT_FIELD_NUMBER: _builtins.int
+    SHIFTS_FIELD_NUMBER: _builtins.int
+    CLOSED_FIELD_NUMBER: _builtins.int
+    id: _builtins.str
+    """Unique among the shop's machines and operators."""
+    count: _builtins.int
+    """How many there are: 1 to 1,000. Unset means 1."""
+    @_builtins.property
+    def shifts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As for a machine."""
+
+    @_builtins.property
+    def closed(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """As for a machine."""
+
+    def __init__(
+        self,
+        *,
+        id: _builtins.str = ...,
+        count: _builtins.int | None = ...,
+        shifts: _abc.Iterable[_builtins.str] | None = ...,
+        closed: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "count", b"count"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_count", b"_count", "closed", b"closed", "count", b"count", "id", b"id", "shifts", b"shifts"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__count: _TypeAlias = _typing.Literal["count"]  # noqa: Y015
+    _WhichOneofArgType__count: _TypeAlias = _typing.Literal["_count", b"_count"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__count) -> _WhichOneofReturnType__count | None: ...
+
+Global___Operator: _TypeAlias = Operator  # noqa: Y015
 
 @_typing.final
 class Machine(_message.Message):
@@ -291,7 +337,7 @@ Global___Changeover: _TypeAlias = Changeover  # noqa: Y015
 
 @_typing.final
 class Job(_message.Message):
-    """A chain of operations."""
+    """Something to make: a chain of operations, or an assembly whose branches run at once."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -309,7 +355,7 @@ class Job(_message.Message):
     """Decides the changeovers."""
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
-        """At least one, in the order in which they must run."""
+        """At least one. Each follows the one before, unless it says what it is after."""
 
     @_builtins.property
     def due(self) -> _timestamp_pb2.Timestamp:
@@ -347,25 +393,61 @@ class Operation(_message.Message):
 
     ID_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    AFTER_FIELD_NUMBER: _builtins.int
+    WAIT_FIELD_NUMBER: _builtins.int
     id: _builtins.str
     """Unique in the job."""
     @_builtins.property
     def options(self) -> _containers.RepeatedCompositeFieldContainer[Global___Option]:
-        """The eligible machines: at least one, and each once."""
+        """At least one. A machine stands here once, or once for each operator who can run it."""
+
+    @_builtins.property
+    def after(self) -> Global___Predecessors:
+        """The operations that must end first. Unset means the one before."""
+
+    @_builtins.property
+    def wait(self) -> _duration_pb2.Duration:
+        """The least time between their end and its start. It holds nothing, and passes in closed hours too."""
 
     def __init__(
         self,
         *,
         id: _builtins.str = ...,
         options: _abc.Iterable[Global___Option] | None = ...,
+        after: Global___Predecessors | None = ...,
+        wait: _duration_pb2.Duration | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "wait", b"wait"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["id", b"id", "options", b"options"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["after", b"after", "id", b"id", "options", b"options", "wait", b"wait"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Operation: _TypeAlias = Operation  # noqa: Y015
+
+@_typing.final
+class Predecessors(_message.Message):
+    """Operations of the same job."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OPERATIONS_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def operations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Their ids. Empty means that there is none."""
+
+    def __init__(
+        self,
+        *,
+        operations: _abc.Iterable[_builtins.str] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["operations", b"operations"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Predecessors: _TypeAlias = Predecessors  # noqa: Y015
 
 @_typing.final
 class Option(_message.Message):
@@ -375,8 +457,11 @@ class Option(_message.Message):
 
     MACHINE_FIELD_NUMBER: _builtins.int
     DURATION_FIELD_NUMBER: _builtins.int
+    OPERATOR_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
     """The machine's id."""
+    operator: _builtins.str
+    """The operator that it needs beside the machine, for the changeover and the whole duration. Empty means none."""
     @_builtins.property
     def duration(self) -> _duration_pb2.Duration:
         """Planned processing time there. Required; zero is allowed."""
@@ -386,10 +471,11 @@ class Option(_message.Message):
         *,
         machine: _builtins.str = ...,
         duration: _duration_pb2.Duration | None = ...,
+        operator: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "machine", b"machine"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["duration", b"duration", "machine", b"machine", "operator", b"operator"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -578,22 +664,26 @@ class OperationDone(_message.Message):
     JOB_FIELD_NUMBER: _builtins.int
     OPERATION_FIELD_NUMBER: _builtins.int
     MACHINE_FIELD_NUMBER: _builtins.int
+    OPERATOR_FIELD_NUMBER: _builtins.int
     job: _builtins.str
     """The job's id."""
     operation: _builtins.str
     """The operation's id."""
     machine: _builtins.str
     """Where it ran. Empty means where it was dispatched to."""
+    operator: _builtins.str
+    """With whom. Empty means as dispatched."""
     def __init__(
         self,
         *,
         job: _builtins.str = ...,
         operation: _builtins.str = ...,
         machine: _builtins.str = ...,
+        operator: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "machine", b"machine", "operation", b"operation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "machine", b"machine", "operation", b"operation", "operator", b"operator"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -609,12 +699,15 @@ class OperationStarted(_message.Message):
     OPERATION_FIELD_NUMBER: _builtins.int
     MACHINE_FIELD_NUMBER: _builtins.int
     REMAINING_FIELD_NUMBER: _builtins.int
+    OPERATOR_FIELD_NUMBER: _builtins.int
     job: _builtins.str
     """The job's id."""
     operation: _builtins.str
     """The operation's id."""
     machine: _builtins.str
     """Where it runs. Empty means where it was dispatched to."""
+    operator: _builtins.str
+    """With whom. Empty means as dispatched, or else the quickest who is free."""
     @_builtins.property
     def remaining(self) -> _duration_pb2.Duration:
         """Open time that it needs from here. Unset means as planned."""
@@ -626,10 +719,11 @@ class OperationStarted(_message.Message):
         operation: _builtins.str = ...,
         machine: _builtins.str = ...,
         remaining: _duration_pb2.Duration | None = ...,
+        operator: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["remaining", b"remaining"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "machine", b"machine", "operation", b"operation", "remaining", b"remaining"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "machine", b"machine", "operation", b"operation", "operator", b"operator", "remaining", b"remaining"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -819,7 +913,9 @@ class ReworkAdded(_message.Message):
     """The job's id. A finished job opens again."""
     @_builtins.property
     def operations(self) -> _containers.RepeatedCompositeFieldContainer[Global___Operation]:
-        """At least one, with ids that are new to the job."""
+        """At least one, with ids that are new to the job. In an assembly, the first may be after one operation, which
+        names the branch.
+        """
 
     def __init__(
         self,
@@ -837,7 +933,7 @@ Global___ReworkAdded: _TypeAlias = ReworkAdded  # noqa: Y015
 
 @_typing.final
 class MachineDown(_message.Message):
-    """A machine stopped. Its queue is withdrawn."""
+    """A machine stopped, or an operator is absent. Work that has not begun is withdrawn."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -845,7 +941,7 @@ class MachineDown(_message.Message):
     EXPECTED_UP_FIELD_NUMBER: _builtins.int
     RESTART_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
-    """The machine's id."""
+    """The machine's or the operator's id."""
     restart: _builtins.bool
     """The interrupted operation starts again from nothing, on any machine. Otherwise it resumes here."""
     @_builtins.property
@@ -869,13 +965,13 @@ Global___MachineDown: _TypeAlias = MachineDown  # noqa: Y015
 
 @_typing.final
 class MachineUp(_message.Message):
-    """A machine works again."""
+    """A machine works again, or an operator is back."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     MACHINE_FIELD_NUMBER: _builtins.int
     machine: _builtins.str
-    """The machine's id."""
+    """The machine's or the operator's id."""
     def __init__(
         self,
         *,
@@ -985,22 +1081,26 @@ class ChangeoverStarted(_message.Message):
     JOB_FIELD_NUMBER: _builtins.int
     OPERATION_FIELD_NUMBER: _builtins.int
     MACHINE_FIELD_NUMBER: _builtins.int
+    OPERATOR_FIELD_NUMBER: _builtins.int
     job: _builtins.str
     """The job's id."""
     operation: _builtins.str
     """The operation's id."""
     machine: _builtins.str
     """The machine's id. Empty means where the operation was dispatched to."""
+    operator: _builtins.str
+    """With whom. Empty means as dispatched, or else the quickest who is free."""
     def __init__(
         self,
         *,
         job: _builtins.str = ...,
         operation: _builtins.str = ...,
         machine: _builtins.str = ...,
+        operator: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "machine", b"machine", "operation", b"operation"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["job", b"job", "machine", b"machine", "operation", b"operation", "operator", b"operator"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1200,6 +1300,7 @@ class Dispatch(_message.Message):
     FALLBACK_FIELD_NUMBER: _builtins.int
     DEPARTURE_FIELD_NUMBER: _builtins.int
     REASON_FIELD_NUMBER: _builtins.int
+    OPERATOR_FIELD_NUMBER: _builtins.int
     job: _builtins.str
     """The job's id."""
     operation: _builtins.str
@@ -1220,6 +1321,8 @@ class Dispatch(_message.Message):
     """How the look-ahead search departed from the rule, in words. Empty if it did not."""
     reason: _builtins.str
     """Why a model chose it, in words for a planner. Empty if no model did. The wording may change."""
+    operator: _builtins.str
+    """The operator that it needs beside the machine. Empty means none."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """Planned start of processing, after any changeover."""
@@ -1248,10 +1351,11 @@ class Dispatch(_message.Message):
         fallback: _builtins.bool = ...,
         departure: _builtins.str = ...,
         reason: _builtins.str = ...,
+        operator: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "changeover", b"changeover", "end", b"end", "probability", b"probability", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "changeover", b"changeover", "departure", b"departure", "end", b"end", "fallback", b"fallback", "job", b"job", "machine", b"machine", "model", b"model", "model_version", b"model_version", "operation", b"operation", "probability", b"probability", "reason", b"reason", "rule", b"rule", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_probability", b"_probability", "changeover", b"changeover", "departure", b"departure", "end", b"end", "fallback", b"fallback", "job", b"job", "machine", b"machine", "model", b"model", "model_version", b"model_version", "operation", b"operation", "operator", b"operator", "probability", b"probability", "reason", b"reason", "rule", b"rule", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__probability: _TypeAlias = _typing.Literal["probability"]  # noqa: Y015
     _WhichOneofArgType__probability: _TypeAlias = _typing.Literal["_probability", b"_probability"]  # noqa: Y015
@@ -1424,6 +1528,7 @@ class Run(_message.Message):
     END_FIELD_NUMBER: _builtins.int
     RULE_FIELD_NUMBER: _builtins.int
     CHANGEOVER_START_FIELD_NUMBER: _builtins.int
+    OPERATOR_FIELD_NUMBER: _builtins.int
     job: _builtins.str
     """The job's id."""
     operation: _builtins.str
@@ -1432,6 +1537,8 @@ class Run(_message.Message):
     """The machine's id."""
     rule: _builtins.str
     """The rule that dispatched it. Empty if the floor chose it."""
+    operator: _builtins.str
+    """The operator that it holds beside the machine. Empty means none."""
     @_builtins.property
     def start(self) -> _timestamp_pb2.Timestamp:
         """Start of processing, after any changeover. Unset while it waits on a machine that is down with no expected
@@ -1456,10 +1563,11 @@ class Run(_message.Message):
         end: _timestamp_pb2.Timestamp | None = ...,
         rule: _builtins.str = ...,
         changeover_start: _timestamp_pb2.Timestamp | None = ...,
+        operator: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["changeover_start", b"changeover_start", "end", b"end", "start", b"start"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeover_start", b"changeover_start", "end", b"end", "job", b"job", "machine", b"machine", "operation", b"operation", "rule", b"rule", "start", b"start"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["changeover_start", b"changeover_start", "end", b"end", "job", b"job", "machine", b"machine", "operation", b"operation", "operator", b"operator", "rule", b"rule", "start", b"start"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1524,10 +1632,13 @@ class JobState(_message.Message):
     HELD_FIELD_NUMBER: _builtins.int
     EXPECTED_END_FIELD_NUMBER: _builtins.int
     ASSIGNED_FIELD_NUMBER: _builtins.int
+    DONE_FIELD_NUMBER: _builtins.int
     operations_done: _builtins.int
     """How many of its operations have ended."""
     machine: _builtins.str
-    """The machine whose queue holds its next operation. Empty if that is not dispatched."""
+    """The machine whose queue holds its next operation. Empty if that is not dispatched. For an assembly, one of those
+    that hold an operation of it.
+    """
     held: _builtins.bool
     """It is on hold."""
     @_builtins.property
@@ -1546,6 +1657,10 @@ class JobState(_message.Message):
     def assigned(self) -> _containers.RepeatedCompositeFieldContainer[Global___OperationAssigned]:
         """What planners have said of its operations that have not ended."""
 
+    @_builtins.property
+    def done(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Of an assembly, the ids of the operations that have ended. For a chain it is empty: they are its first ones."""
+
     def __init__(
         self,
         *,
@@ -1556,10 +1671,11 @@ class JobState(_message.Message):
         held: _builtins.bool = ...,
         expected_end: _timestamp_pb2.Timestamp | None = ...,
         assigned: _abc.Iterable[Global___OperationAssigned] | None = ...,
+        done: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "expected_end", b"expected_end", "job", b"job"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "assigned", b"assigned", "expected_end", b"expected_end", "held", b"held", "job", b"job", "machine", b"machine", "operations_done", b"operations_done"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["arrival", b"arrival", "assigned", b"assigned", "done", b"done", "expected_end", b"expected_end", "held", b"held", "job", b"job", "machine", b"machine", "operations_done", b"operations_done"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1808,6 +1924,7 @@ class GetStateResponse(_message.Message):
     MACHINES_FIELD_NUMBER: _builtins.int
     JOBS_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
+    OPERATORS_FIELD_NUMBER: _builtins.int
     timezone: _builtins.str
     """IANA name of its time zone."""
     @_builtins.property
@@ -1826,6 +1943,10 @@ class GetStateResponse(_message.Message):
     def plan(self) -> _containers.RepeatedCompositeFieldContainer[Global___Run]:
         """The forecast's operations that are not dispatched yet. It may change with any event."""
 
+    @_builtins.property
+    def operators(self) -> _containers.RepeatedCompositeFieldContainer[Global___OperatorState]:
+        """In the order declared."""
+
     def __init__(
         self,
         *,
@@ -1834,14 +1955,51 @@ class GetStateResponse(_message.Message):
         machines: _abc.Iterable[Global___MachineState] | None = ...,
         jobs: _abc.Iterable[Global___JobState] | None = ...,
         plan: _abc.Iterable[Global___Run] | None = ...,
+        operators: _abc.Iterable[Global___OperatorState] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["shop", b"shop"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "plan", b"plan", "shop", b"shop", "timezone", b"timezone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "operators", b"operators", "plan", b"plan", "shop", b"shop", "timezone", b"timezone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___GetStateResponse: _TypeAlias = GetStateResponse  # noqa: Y015
+
+@_typing.final
+class OperatorState(_message.Message):
+    """An operator now. The machines' queues say what it works on."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    OPERATOR_FIELD_NUMBER: _builtins.int
+    ABSENT_SINCE_FIELD_NUMBER: _builtins.int
+    EXPECTED_BACK_FIELD_NUMBER: _builtins.int
+    @_builtins.property
+    def operator(self) -> Global___Operator:
+        """Its description."""
+
+    @_builtins.property
+    def absent_since(self) -> _timestamp_pb2.Timestamp:
+        """Set while it is absent."""
+
+    @_builtins.property
+    def expected_back(self) -> _timestamp_pb2.Timestamp:
+        """When it was said to be back."""
+
+    def __init__(
+        self,
+        *,
+        operator: Global___Operator | None = ...,
+        absent_since: _timestamp_pb2.Timestamp | None = ...,
+        expected_back: _timestamp_pb2.Timestamp | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["absent_since", b"absent_since", "expected_back", b"expected_back", "operator", b"operator"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["absent_since", b"absent_since", "expected_back", b"expected_back", "operator", b"operator"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___OperatorState: _TypeAlias = OperatorState  # noqa: Y015
 
 @_typing.final
 class GetForecastRequest(_message.Message):

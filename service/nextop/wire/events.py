@@ -30,10 +30,10 @@ _READERS: dict[str, Callable[[int, Any], ev.Event]] = {
     ),
     "rework_added": lambda t, m: ev.ReworkAdded(t, m.job, read_each("operations", m.operations, read_operation)),
     "operation_started": lambda t, m: ev.OperationStarted(
-        t, m.job, m.operation, m.machine, optional_micros(m, "remaining")
+        t, m.job, m.operation, m.machine, optional_micros(m, "remaining"), m.operator
     ),
     "operation_revised": lambda t, m: ev.OperationRevised(t, m.job, m.operation, micros(m, "remaining")),
-    "operation_done": lambda t, m: ev.OperationDone(t, m.job, m.operation, m.machine),
+    "operation_done": lambda t, m: ev.OperationDone(t, m.job, m.operation, m.machine, m.operator),
     "operation_reopened": lambda t, m: ev.OperationReopened(
         t, m.job, m.operation, m.machine, optional_micros(m, "remaining")
     ),
@@ -43,7 +43,7 @@ _READERS: dict[str, Callable[[int, Any], ev.Event]] = {
     "machine_changed": lambda t, m: ev.MachineChanged(t, read_part("machine", m, read_machine)),
     "machine_retired": lambda t, m: ev.MachineRetired(t, m.machine),
     "tick": lambda t, m: ev.Tick(t),
-    "changeover_started": lambda t, m: ev.ChangeoverStarted(t, m.job, m.operation, m.machine),
+    "changeover_started": lambda t, m: ev.ChangeoverStarted(t, m.job, m.operation, m.machine, m.operator),
     "operation_assigned": lambda t, m: ev.OperationAssigned(t, m.job, m.operation, m.machine, m.first),
     "clock_corrected": lambda t, m: ev.ClockCorrected(t),
     "objective_changed": lambda t, m: ev.ObjectiveChanged(t, read_objective(m.objective, required=True)),

@@ -7,20 +7,39 @@ from nextop.wire.fields import micros, optional_micros, read_each, write_duratio
 
 
 def write_operation(operation: Operation) -> pb.Operation:
-    options = [pb.Option(machine=m, duration=write_duration(d)) for m, d in operation.durations.items()]
-    return pb.Operation(id=operation.id, options=options)
+    return pb.Operation(
+        id=operation.id,
+        options=[pb.Option(machine=m, operator=o, duration=write_duration(d)) for m, o, d in operation.options()],
+        after=None if operation.after is None else pb.Predecessors(operations=_names(operation.after)),
+        wait=write_duration(operation.wait or None),
+    )
+
+
+def _names(after: tuple[str, ...]) -> tuple[str, ...]:
+    if isinstance(after, str):
+        raise TypeError(f"after={after!r} is one string, and not a tuple of ids")
+    return after
 
 
 def read_operation(message: pb.Operation) -> Operation:
     durations: dict[str, int] = {}
+    operators: dict[str, dict[str, int]] = {}
 
     def add(option: pb.Option) -> None:
-        if (machine := option.machine) in durations:
-            raise Rejection(Reason.INVALID, "machine", f"operation {quoted(message.id)} has {quoted(machine)} twice")
-        durations[machine] = micros(option, "duration")
+        machine, operator, duration = option.machine, option.operator, micros(option, "duration")
+        if machine in durations:
+            if not (operator and machine in operators) or operator in operators[machine]:
+                twice = f"operation {quoted(message.id)} has {quoted(machine)} twice"
+                raise Rejection(Reason.INVALID, "machine", f"{twice}, and not each time with another operator")
+            durations[machine] = min(durations[machine], duration)
+        else:
+            durations[machine] = duration
+        if operator:
+            operators.setdefault(machine, {})[operator] = duration
 
     read_each("options", message.options, add)
-    return Operation(message.id, durations)
+    after = tuple(message.after.operations) if message.HasField("after") else None
+    return Operation(message.id, durations, after, optional_micros(message, "wait") or 0, operators or None)
 
 
 def write_job(job: Job) -> pb.Job:

@@ -1,6 +1,6 @@
 """Machines and layouts, to and from the wire."""
 
-from nextop.shop.model.layout import OBJECTIVES, Layout, Machine, Objective
+from nextop.shop.model.layout import OBJECTIVES, Layout, Machine, Objective, Operator
 from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.fields import micros, optional_micros, read_each, write_duration
@@ -50,12 +50,22 @@ def read_machine(message: pb.Machine) -> Machine:
     return Machine(message.id, tuple(message.shifts), tuple(message.closed), changeover, changeovers)
 
 
+def write_operator(operator: Operator) -> pb.Operator:
+    return pb.Operator(id=operator.id, count=operator.count, shifts=operator.shifts, closed=operator.closed)
+
+
+def read_operator(message: pb.Operator) -> Operator:
+    count = message.count if message.HasField("count") else 1
+    return Operator(message.id, count, tuple(message.shifts), tuple(message.closed))
+
+
 def write_layout(layout: Layout) -> pb.Layout:
     return pb.Layout(
         machines=map(write_machine, layout.machines),
         objective=write_objective(layout.objective),
         timezone=layout.timezone,
         max_leap=write_duration(layout.max_leap),
+        operators=map(write_operator, layout.operators),
     )
 
 
@@ -63,4 +73,5 @@ def read_layout(message: pb.Layout) -> Layout:
     machines = read_each("machines", message.machines, read_machine)
     parts = machines, read_objective(message.objective), message.timezone or "UTC"
     max_leap = optional_micros(message, "max_leap")
-    return Layout(*parts) if max_leap is None else Layout(*parts, max_leap)
+    operators = read_each("operators", message.operators, read_operator)
+    return Layout(*parts, operators=operators) if max_leap is None else Layout(*parts, max_leap, operators)

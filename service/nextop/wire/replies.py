@@ -32,6 +32,8 @@ def _fill_dispatch(message: pb.Dispatch, dispatch: Dispatch) -> None:
         message.probability = dispatch.probability
     if dispatch.reason:
         message.reason = dispatch.reason
+    if dispatch.operator:
+        message.operator = dispatch.operator
     if dispatch.fallback or dispatch.departure:
         message.fallback, message.departure = dispatch.fallback, dispatch.departure
 
@@ -50,6 +52,7 @@ def read_dispatch(message: pb.Dispatch) -> Dispatch:
         message.fallback,
         message.departure,
         message.reason,
+        message.operator,
     )
 
 
@@ -102,13 +105,16 @@ def fill_run(message: pb.Run, run: Run) -> None:
     message.job, message.operation, message.machine, message.rule = run.job, run.operation, run.machine, run.rule
     set_micros(message.start, run.start)
     set_micros(message.end, run.end)
+    if run.operator:
+        message.operator = run.operator
     if run.changeover_start is not None:
         set_micros(message.changeover_start, run.changeover_start)
 
 
 def read_run(message: pb.Run) -> Run:
     changeover_start = optional_micros(message, "changeover_start")
-    return Run(message.job, message.operation, message.machine, *_span(message), message.rule, changeover_start)
+    what = message.job, message.operation, message.machine
+    return Run(*what, *_span(message), message.rule, changeover_start, message.operator)
 
 
 def _span(message: pb.Dispatch | pb.Run) -> tuple[int, int]:

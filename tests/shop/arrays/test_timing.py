@@ -4,14 +4,11 @@ import random
 from dataclasses import replace
 
 import numpy as np
-import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nextop.compiled import compiled
 from nextop.shop.arrays.spans import run_times
-from nextop.shop.arrays.tables import LINK, OPERATOR, table_of
-from nextop.shop.arrays.timing import ready_at, time_option
 from nextop.shop.model.calendar import Calendar
 from nextop.shop.model.events import JobArrived, MachineDown, OperationDone
 from nextop.shop.model.instance import Breakdown
@@ -82,22 +79,3 @@ def test_with_calendars_outages_and_changeovers_the_floor_does_what_the_core_for
     check_schedule(instance, floor.runs)
     assert sorted(foreseen) == sorted((run.job, run.operation, run.machine, run.end) for run in floor.runs)
     assert sorted(dispatched) == sorted((run.job, run.operation, run.start, run.end) for run in floor.runs)
-
-
-@compiled
-def times_of_the_last_operation(tables):
-    operation = tables.operations[2]
-    ready = ready_at(tables, operation, tables.operations[1].end)
-    return ready, *time_option(tables, tables.options[operation.first_option], 0, ready)
-
-
-@pytest.mark.parametrize(("operator_free_at", "begin"), [(0, 45), (60, 60)])
-def test_an_option_waits_for_every_predecessor_then_its_wait_and_for_all_that_it_holds(operator_free_at, begin):
-    shop = Plant("A", "B", "C").shop
-    shop.apply([JobArrived(0, job("j", {"A": 40}, {"B": 30}, {"C": 10}))])
-    tables = shop.tables.sync()._replace(
-        links=table_of(LINK, [(0,)]), operators=table_of(OPERATOR, [(operator_free_at,)])
-    )
-    tables.operations["end"][:2] = 40, 30
-    tables.operations["stop_link"][2], tables.operations["wait"][2], tables.options["operator"][2] = 1, 5, 0
-    assert times_of_the_last_operation(tables) == (45, begin, begin + 10)

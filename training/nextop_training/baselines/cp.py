@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import defaultdict
 
 from ortools.sat.python import cp_model
 
@@ -13,6 +14,9 @@ from nextop_training.baselines.problem import Chain, Plan, Problem, Solution, sh
 _FOR_BOUNDS = ""
 _FOR_PLANS = """interleave_search: true, interleave_batch_size: 1, subsolvers: "no_lp",
     use_feasibility_jump: false, use_feasibility_pump: false, use_rins_lns: false"""
+
+
+_Names = tuple[str, str]  # a job and an operation, or a machine and an operator
 
 
 def solve_cp(problem: Problem, start: Plan, seconds: float) -> Solution:
@@ -36,7 +40,7 @@ def _search(problem: Problem, start: Plan, seconds: float, settings: str) -> Sol
     if status not in (cp_model.OPTIMAL, cp_model.FEASIBLE):
         raise RuntimeError(f"CP-SAT says {solver.status_name(status)} of a problem that has a feasible plan")
     turns = {
-        key: (solver.value(begin + end) / 2, next(m for m in chosen if solver.value(chosen[m])))
+        key: (solver.value(begin + end) / 2, *next(each for each in chosen if solver.value(chosen[each])))
         for key, (begin, end, chosen) in model.operations.items()
     }
     return Solution(min(shift_left(problem, turns), start, key=problem.cost), bound)
@@ -63,14 +67,20 @@ class _Model:
 
     def __init__(self, problem: Problem, start: Plan) -> None:
         self.cp, self.tick, self._problem = cp_model.CpModel(), problem.tick(), problem
-        self.operations: dict[tuple[str, str], tuple[cp_model.IntVar, cp_model.IntVar, dict[str, cp_model.IntVar]]] = {}
+        self.operations: dict[_Names, tuple[cp_model.IntVar, cp_model.IntVar, dict[_Names, cp_model.IntVar]]] = {}
         self._horizon = problem.horizon(start) // self.tick
         self._hints = {(run.job, run.operation): run for run in start}
-        self._intervals: dict[str, list[cp_model.IntervalVar]] = {machine: [] for machine in problem.free_at}
+        self._intervals: dict[str, list[cp_model.IntervalVar]] = defaultdict(list)
         self._loads: dict[str, list[cp_model.LinearExpr]] = {machine: [] for machine in problem.free_at}
         ends = [self._add_chain(chain) for chain in problem.chains]
-        for intervals in self._intervals.values():
-            self.cp.add_no_overlap(intervals)
+        for machine in problem.free_at:
+            self.cp.add_no_overlap(self._intervals[machine])
+        for operator, times in problem.operators.items():
+            busy = [self.cp.new_fixed_size_interval_var(0, time // self.tick, "") for time in times if time]
+            if len(times) == 1:
+                self.cp.add_no_overlap(busy + self._intervals[operator])
+            else:
+                self.cp.add_cumulative(held := busy + self._intervals[operator], [1] * len(held), len(times))
         if problem.objective == "makespan":
             self._minimise_makespan(ends, max(run.end for run in start))
         else:
@@ -82,23 +92,30 @@ class _Model:
         return variable
 
     def _add_chain(self, chain: Chain) -> cp_model.IntVar:
-        end = self.cp.new_constant(chain.ready // self.tick)
+        before = [self.operations[chain.job.id, each][1] for each in chain.follows]
         for operation in chain.operations:
-            hint, ready = self._hints[chain.job.id, operation.id], end
+            hint = self._hints[chain.job.id, operation.id]
             begin, end = self._time(hint.start), self._time(hint.end)
-            ticks = {machine: duration // self.tick for machine, duration in operation.durations.items()}
-            chosen = {machine: self._add_option(machine, ticks[machine], begin, hint) for machine in ticks}
-            self.cp.add(begin >= ready)
+            ticks = {(machine, operator): duration // self.tick for machine, operator, duration in operation.options()}
+            chosen = {option: self._add_option(*option, ticks[option], begin, hint) for option in ticks}
+            for each in before:
+                self.cp.add(begin >= each + operation.wait // self.tick)
+            if operation is chain.operations[0]:
+                self.cp.add(begin >= chain.ready // self.tick)
             self.cp.add_exactly_one(chosen.values())
-            self.cp.add(end == begin + sum(ticks[machine] * chosen[machine] for machine in ticks))
-            self.operations[chain.job.id, operation.id] = begin, end, chosen
+            self.cp.add(end == begin + sum(ticks[option] * chosen[option] for option in ticks))
+            self.operations[chain.job.id, operation.id], before = (begin, end, chosen), [end]
         return end
 
-    def _add_option(self, machine: str, ticks: int, begin: cp_model.IntVar, hint: Run) -> cp_model.IntVar:
+    def _add_option(
+        self, machine: str, operator: str, ticks: int, begin: cp_model.IntVar, hint: Run
+    ) -> cp_model.IntVar:
         chosen = self.cp.new_bool_var("")
-        self.cp.add_hint(chosen, machine == hint.machine)
+        self.cp.add_hint(chosen, (machine, operator) == (hint.machine, hint.operator))
         self.cp.add(begin >= self._problem.free_at[machine] // self.tick).only_enforce_if(chosen)
-        self._intervals[machine].append(self.cp.new_optional_fixed_size_interval_var(begin, ticks, chosen, ""))
+        interval = self.cp.new_optional_fixed_size_interval_var(begin, ticks, chosen, "")
+        for resource in filter(None, (machine, operator)):
+            self._intervals[resource].append(interval)
         self._loads[machine].append(ticks * chosen)
         return chosen
 
@@ -113,10 +130,12 @@ class _Model:
         self.cp.minimize(makespan)
 
     def _minimise_lateness(self, ends: list[cp_model.IntVar]) -> None:
-        costs = []
+        costs, lateness = [], {}
         for chain, end in zip(self._problem.chains, ends, strict=True):
             if (due := self._problem.due(chain)) is not None:
-                late = self._time(max(0, self._hints[chain.job.id, chain.operations[-1].id].end - due))
-                self.cp.add(late >= end - due // self.tick)
-                costs.append(self._problem.weight(chain) * late)
+                if chain.job.id not in lateness:
+                    hints = (self._hints.get((chain.job.id, operation.id)) for operation in chain.job.operations)
+                    lateness[chain.job.id] = self._time(max(0, *(run.end - due for run in hints if run)))
+                    costs.append(self._problem.weight(chain) * lateness[chain.job.id])
+                self.cp.add(lateness[chain.job.id] >= end - due // self.tick)
         self.cp.minimize(sum(costs))

@@ -4,11 +4,14 @@ They read the shop's records and share no code with the rules, so that they are 
 """
 
 import math
+from collections import Counter
 from collections.abc import Callable
 
 from nextop.shop.model.jobs import Job
+from nextop.shop.model.routes import branch_key, job_id
 from nextop.shop.model.units import MINUTE, NEVER
 from nextop.shop.shop import Shop
+from nextop.shop.state.assemblies import has_ended
 from nextop.shop.state.state import State
 
 
@@ -47,16 +50,38 @@ class Foreman:
         state = shop.state
         if not shop.has_candidate():
             return
-        waiting = [
-            (job, job.operations[progress.done].durations)
-            for job in state.jobs.values()
-            if not ((progress := state.progress[job.id]).machine or progress.held or progress.closed)
-            and (job.release or 0) <= state.clock.now
-        ]
+        waiting = [job for job in state.jobs.values() if _is_at_hand(state, job)]
         for machine, status in list(state.status.items()):
             if not (status.queue or status.outage or status.retired):
-                at_hand = [
-                    job for job, machines in waiting if machine in machines and not state.progress[job.id].machine
-                ]
-                if at_hand:
-                    shop.dispatch(min(at_hand, key=lambda job: self._rank(state, job, machine)).id, machine, self._name)
+                operators = {job.id: _operator_for(state, job, machine) for job in waiting}
+                if at_hand := [job for job in waiting if operators[job.id] is not None]:
+                    waiting.remove(job := min(at_hand, key=lambda job: self._rank(state, job, machine)))
+                    shop.dispatch(job.id, machine, self._name, operator=operators[job.id] or "")
+
+
+def _is_at_hand(state: State, job: Job) -> bool:
+    """Of a job, or of a branch of an assembly."""
+    progress, now = state.progress[job.id], state.clock.now
+    if (
+        progress.machine
+        or progress.held
+        or progress.closed
+        or progress.branches
+        or progress.done == len(job.operations)
+    ):
+        return False
+    ends = [progress.ended] * bool(progress.done)
+    for key in (branch_key(job_id(job.id), at) for at in progress.follows):
+        ends.append(state.progress[key].ended if has_ended(state, key) else NEVER)
+    return (job.release or 0) <= now and all(end + job.operations[progress.done].wait <= now or not end for end in ends)
+
+
+def _operator_for(state: State, job: Job, machine: str) -> str | None:
+    """The quickest who is there and free; empty if it needs none, and None if the machine cannot take the job."""
+    operation, now = job.operations[state.progress[job.id].done], state.clock.now
+    if not (durations := operation.operators_on(machine)):
+        return "" if machine in operation.durations else None
+    busy = Counter(status.queue[0].operator for status in state.status.values() if status.queue)
+    free = (name for name in durations if busy[name] < state.operators[name].count and not state.absence_of(name))
+    on_shift = (name for name in free if state.calendar_for(machine, name).next_open(now) == now)
+    return min(on_shift, key=durations.__getitem__, default=None)

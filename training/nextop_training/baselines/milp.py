@@ -107,7 +107,7 @@ class _Model:
         turns = {}
         for hint, begin, end, chosen in self._operations:
             machine = max((values[variable], machine) for machine, variable in chosen.items())[1]
-            turns[hint.job, hint.operation] = ((values[begin] + values[end]) / 2, machine)
+            turns[hint.job, hint.operation] = ((values[begin] + values[end]) / 2, machine, "")
         return shift_left(self._problem, turns)
 
     def bound(self, result: mathopt.SolveResult) -> float:

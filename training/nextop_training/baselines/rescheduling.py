@@ -1,10 +1,11 @@
 """A solver put to work on a whole instance: anew at each arrival, or once with all arrivals known."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
 from nextop.shop.model.instance import Arrival, Instance
+from nextop.shop.model.routes import Branch, branches_of
 from nextop.shop.model.schedule import Run, measure
 from nextop_training.baselines.problem import Chain, Plan, Problem, Solver, starting_plan
 
@@ -41,17 +42,28 @@ def clairvoyant(instance: Instance, solver: Solver, seconds: float) -> Solved:
 
 def _problem(instance: Instance, arrivals: Sequence[Arrival], started: Sequence[Run], now: int) -> Problem:
     free_at = {machine.id: 0 for machine in instance.layout.machines}
-    ends: dict[str, list[int]] = {arrival.job.id: [] for arrival in arrivals}
+    operators = {operator.id: [0] * operator.count for operator in instance.layout.operators}
     for run in started:
         free_at[run.machine] = max(free_at[run.machine], run.end - now)
-        ends[run.job].append(run.end)
-    chains = []
-    for arrival in arrivals:
-        job = arrival.job
-        if left := job.operations[len(ends[job.id]) :]:
-            ready = max(now, arrival.time, job.release or now, *ends[job.id]) - now
-            chains.append(Chain(job if job.due is None else replace(job, due=job.due - now), left, ready))
-    return Problem(tuple(chains), free_at, instance.layout.objective)
+        if run.operator and run.end > now:
+            operators[run.operator] = [*operators[run.operator][1:], run.end - now]
+    ends = {(run.job, run.operation): run.end for run in started}
+    chains = tuple(chain for arrival in arrivals for chain in _chains(arrival, ends, now))
+    return Problem(chains, free_at, instance.layout.objective, operators)
+
+
+def _chains(arrival: Arrival, ends: dict[tuple[str, str], int], now: int) -> Iterator[Chain]:
+    job, branches = arrival.job, branches_of(arrival.job) or [Branch(arrival.job)]
+    for own, follows in branches:
+        begun = [operation.id for operation in own.operations if (job.id, operation.id) in ends]
+        if left := own.operations[len(begun) :]:
+            before = begun[-1:] or [branches[at].job.operations[-1].id for at in follows]
+            known = (ends[job.id, each] + left[0].wait for each in before if (job.id, each) in ends)
+            ready, open_ones = (
+                max(now, arrival.time, job.release or now, *known) - now,
+                (each for each in before if (job.id, each) not in ends),
+            )
+            yield Chain(job if job.due is None else replace(job, due=job.due - now), left, ready, tuple(open_ones))
 
 
 def _later(plan: Plan, by: int) -> list[Run]:

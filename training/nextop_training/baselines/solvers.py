@@ -6,6 +6,7 @@ from importlib.metadata import version
 from nextop.errors import InputError
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.rejection import quoted
+from nextop.shop.model.routes import is_simple
 from nextop_training.baselines.problem import Solution, Solver
 from nextop_training.baselines.rescheduling import Solved, arrival_triggered, clairvoyant
 
@@ -39,13 +40,15 @@ def check_modelled(name: str, instance: Instance) -> None:
 
 def _beyond_the_model(name: str, instance: Instance) -> Iterator[str]:
     machines, families = instance.layout.machines, {arrival.job.family for arrival in instance.arrivals}
-    if any(machine.shifts for machine in machines):
+    if any(each.shifts for each in instance.layout.resources()):
         yield "shifts"
-    if any(machine.closed for machine in machines):
+    if any(each.closed for each in instance.layout.resources()):
         yield "closed days"
     changing = [machine for machine in machines if machine.changeover or machine.changeovers]
     if any(machine.changeover_between(a, b) for machine in changing for a in families for b in families):
         yield "changeovers"
+    if name == "at-milp" and not all(is_simple(arrival.job) for arrival in instance.arrivals):
+        yield "operators, waits or assemblies"
     if instance.breakdowns:
         yield "breakdowns"
     if instance.noise:

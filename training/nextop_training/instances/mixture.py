@@ -8,6 +8,7 @@ from typing import get_args
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import Objective
 from nextop_training.instances.drawing import Purpose
+from nextop_training.instances.routings import with_assemblies, with_crews, with_skilled_people
 from nextop_training.instances.scenarios import PAPER_SCENARIOS, Arrivals, Scenario
 from nextop_training.instances.steady import SteadyShop
 from nextop_training.instances.working_floor import WorkingFloor
@@ -117,6 +118,23 @@ def finishing_instance(seed: int, purpose: Purpose, objective: Objective) -> Ins
     if random.Random(f"{purpose}/finishing/{seed}").random() < 0.7:
         return WorkingFloor(shifts=False, objective=objective).instance(seed, purpose)
     return steady_instance(seed, purpose, objective)
+
+
+def routed_instance(seed: int, purpose: Purpose, objective: Objective) -> Instance:
+    """A shop with operators or assemblies, and now and then both."""
+    rng = random.Random(f"{purpose}/routed/{seed}")
+    kind = rng.random()
+    if objective == "makespan":
+        instance = (_static if rng.random() < 0.75 else _busy)(rng).instance(seed, purpose)
+    elif kind < 0.4:
+        return WorkingFloor(jobs=250, shifts=False, objective=objective, staffed=True).instance(seed, purpose)
+    else:
+        instance = steady_instance(seed, purpose, objective)
+    if kind > 0.45:
+        instance = with_assemblies(instance, rng)
+    if kind < 0.55:
+        instance = (with_skilled_people if objective == "makespan" else with_crews)(instance, rng)
+    return instance
 
 
 def any_instance(seed: int, purpose: Purpose) -> Instance:

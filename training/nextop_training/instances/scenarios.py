@@ -138,7 +138,12 @@ PAPER_SCENARIOS = {
     for rate in (0.2, 0.05, 0.02)
 }
 AnyScenario = Scenario | SteadyShop | WorkingFloor
-SCENARIOS: dict[str, AnyScenario] = {**PAPER_SCENARIOS, **STEADY_SHOPS, "floor": WorkingFloor()}
+SCENARIOS: dict[str, AnyScenario] = {
+    **PAPER_SCENARIOS,
+    **STEADY_SHOPS,
+    "floor": WorkingFloor(),
+    "staffed-floor": WorkingFloor("staffed-floor", staffed=True),
+}
 
 
 def parse_scenario(text: str) -> AnyScenario:

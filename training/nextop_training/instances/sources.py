@@ -8,7 +8,13 @@ from nextop.errors import InputError
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop_training.instances.drawing import Purpose
-from nextop_training.instances.mixture import any_instance, finishing_instance, mixture_instance, whole_instance
+from nextop_training.instances.mixture import (
+    any_instance,
+    finishing_instance,
+    mixture_instance,
+    routed_instance,
+    whole_instance,
+)
 from nextop_training.instances.scenarios import Scenario, parse_scenario
 
 PAPER_JOB_SET = 0  # the fixed jobs on which the paper preset trains and is tested
@@ -25,6 +31,9 @@ class Source:
     objectives: tuple[Objective, ...]  # of its instances
     for_the_rule: Draw | None = None  # if the learned rule has instances of its own
     finishing: Draw | None = None  # and others for a last round on tardiness
+    routed: Draw | None = (
+        None  # and shops with operators and assemblies, which teach only the inputs that they alone set
+    )
 
     def whole(self, seed: int, purpose: Purpose, objective: Objective) -> Instance:
         """An instance for the learned rule to play from start to end."""
@@ -45,7 +54,9 @@ def generated_source(preset: str, scenario: str | None) -> Source:
         parsed = parse_scenario(scenario)
         return Source(f"scenario {scenario}", parsed.instance, (parsed.objective,))
     draw_any = mixture_instance if preset == "default" else any_instance
-    return Source("generated shops of many kinds", draw_any, OBJECTIVES, whole_instance, finishing_instance)
+    return Source(
+        "generated shops of many kinds", draw_any, OBJECTIVES, whole_instance, finishing_instance, routed_instance
+    )
 
 
 def unseen_instances(scenario: str, seeds: Iterable[int], fixed_jobs: bool = False) -> list[Instance]:

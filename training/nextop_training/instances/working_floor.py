@@ -13,6 +13,7 @@ from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import Layout, Machine, Objective
 from nextop.shop.model.units import DAY, HOUR, SECOND, WEEK
 from nextop_training.instances.drawing import Purpose, check_numbers
+from nextop_training.instances.routings import with_crews
 
 _SHIFTS = "Mon-Fri 06:00-14:00", "Mon-Fri 14:00-22:00"
 _OPENING = 20_458 * DAY + 6 * HOUR  # Monday 2026-01-05, 06:00 UTC
@@ -30,7 +31,10 @@ _Route = list[tuple[int, float]]  # a centre's number, and the minutes of an ord
 
 @dataclass(frozen=True)
 class WorkingFloor:
-    """Without `shifts`, the same plant is laid out in open time, with no nights or weekends between."""
+    """Without `shifts`, the same plant is laid out in open time, with no nights or weekends between.
+
+    If it is `staffed`, every operation needs one of fewer people than there are machines.
+    """
 
     name: str = "floor"
     jobs: int = 400
@@ -38,6 +42,7 @@ class WorkingFloor:
     cool_down: int = 50
     shifts: bool = True
     objective: Objective = "tardiness"
+    staffed: bool = False
 
     def __post_init__(self) -> None:
         check_numbers(self, fields(self), ("jobs",))
@@ -60,7 +65,7 @@ class WorkingFloor:
             for name in centre.slowness
         )
         breakdowns = tuple(each for machine in machines for each in _breakdowns(machine.id, 1.2 * time, at, rng))
-        return Instance(
+        plain = Instance(
             f"{self.name}-{seed}",
             Layout(machines, self.objective),
             tuple(arrivals),
@@ -73,6 +78,7 @@ class WorkingFloor:
             cool_down=self.cool_down,
             in_open_time=True,
         )
+        return with_crews(plain, rng) if self.staffed else plain
 
 
 def _whole_seconds(minutes: float) -> int:

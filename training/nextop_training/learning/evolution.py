@@ -15,7 +15,7 @@ from nextop.shop.arrays.tables import Table, Tables
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import Objective
 from nextop.shop.rules.halves import LEARNED
-from nextop.shop.rules.inputs import INPUT, WIDTH
+from nextop.shop.rules.inputs import INPUT, ROUTING_INPUTS, WIDTH
 from nextop.shop.rules.network import OUTPUTS
 from nextop.shop.rules.pairs import inputs_of_pairs
 from nextop.shop.shop import Shop
@@ -90,7 +90,11 @@ def with_random_units(weights: Table, white: Table, rng: np.random.Generator) ->
 class Evolution:
     """`weights` is a running mean of the generations, which is steadier than the latest."""
 
-    def __init__(self, start: Table, white: Table, pace: Pace, generations: int) -> None:
+    def __init__(self, start: Table, white: Table, pace: Pace, generations: int, only_routings: bool = False) -> None:
+        """With `only_routings`, no weight changes that counts in a shop without operators and assemblies."""
+        self._free = np.ones_like(start)
+        if only_routings:
+            self._free[:, : -len(ROUTING_INPUTS.split())] = self._free[-OUTPUTS:] = 0
         self._white, self._pace, self._generations = white.astype(np.float32), pace, generations
         self.generation, self.weights = 0, start.copy()
         self._latest, self._mean, self._square = start.copy(), np.zeros_like(start), 0.0
@@ -126,5 +130,5 @@ class Evolution:
         hidden, shaped = changes.shape[-2] - 2 * OUTPUTS, changes @ self._white
         shaped[..., -OUTPUTS:, :hidden], shaped[..., -OUTPUTS:, hidden:] = changes[..., -OUTPUTS:, :hidden], 0
         shaped[..., hidden:, :] *= 2
-        result: Table = shaped
+        result: Table = shaped * self._free
         return result

@@ -16,6 +16,7 @@ from nextop.errors import InputError
 from nextop.shop.arrays.tables import Table, Tables
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import OBJECTIVES, Objective
+from nextop.shop.rules.inputs import WIDTH
 from nextop_training.instances.sources import Draw, Source
 from nextop_training.learning.evolution import (
     EPISODES_PLAYED,
@@ -33,6 +34,7 @@ _SHARES: dict[Objective, float] = {"tardiness": 0.68, "flowtime": 0.27, "makespa
 _FINISHING_SHARE = 0.45  # on top of those
 # A plant's bad months make up most of its tardiness, so the last round draws an episode by this power of its cost.
 _LEANING = 0.6
+_ROUTED_SHARES: dict[Objective, float] = {"makespan": 0.03, "tardiness": 0.04, "flowtime": 0.015}  # and these
 _STAGES, _MOST_GENERATIONS, _MOST_EPISODES = 10, 4_000, 1_000
 _FROM_NOTHING, _TUNING = Pace(spread=0.14, rate=0.025), Pace(spread=0.2, rate=0.016)
 
@@ -44,6 +46,7 @@ class _Round(NamedTuple):
     share: float  # of the operations
     tuning: bool
     leaning: float = 0.0
+    only_routings: bool = False
 
 
 @dataclass(frozen=True)
@@ -78,10 +81,13 @@ class RuleTraining:
         if source.finishing:
             name = "tardiness on long floors"
             rounds.append(_Round(name, "tardiness", source.finishing, _FINISHING_SHARE, True, _LEANING))
+        for objective, share in _ROUTED_SHARES.items() if source.routed else ():
+            assert source.routed
+            rounds.append(_Round(f"{objective} with routings", objective, source.routed, share, True, 0, True))
         return rounds
 
     def _stages(self, own: _Round, start: Table, state: dict[str, Any], threads: Executor) -> Iterator[int]:
-        _, objective, draw, share, tuning, leaning = own
+        _, objective, draw, share, tuning, leaning, only_routings = own
         if len(state["costs"]) > _STAGES:
             return
         samples = [draw(seed, "training", objective) for seed in range(40)]
@@ -94,10 +100,13 @@ class RuleTraining:
         validation = [episode_of(draw(seed, "validation", objective)) for seed in range(4 + count // 4)]
         if leaning:
             episodes, validation = (_by_cost(each, start, leaning) for each in (episodes, validation))
-        white = whitening([_shortened(each) for each in samples[: 2 + generations]], start)
+        if only_routings:
+            white = np.eye(WIDTH)  # its inputs are about one in size
+        else:
+            white = whitening([_shortened(each) for each in samples[: 2 + generations]], start)
         if not tuning:
             start = with_random_units(start, white, np.random.default_rng(self.seed))
-        evolution = Evolution(start, white, _TUNING if tuning else _FROM_NOTHING, generations)
+        evolution = Evolution(start, white, _TUNING if tuning else _FROM_NOTHING, generations, only_routings)
         evolution.restore(state.get("evolution", {}))
         for stage in range(len(state["costs"]), _STAGES + 1):
             while evolution.generation < generations * stage // _STAGES:

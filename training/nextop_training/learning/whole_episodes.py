@@ -6,10 +6,11 @@ import numpy as np
 
 from nextop.compiled import compiled, inner
 from nextop.shop.arrays.job_rows import flatten
-from nextop.shop.arrays.machine_rows import WEEKS_AHEAD, Families, machine_tables
+from nextop.shop.arrays.machine_rows import WEEKS_AHEAD, Families, machine_tables, with_operators
+from nextop.shop.arrays.routing_rows import rows_for, with_routings
 from nextop.shop.arrays.tables import FLOWTIME, MAKESPAN, TARDINESS, Row, Table, Tables
 from nextop.shop.model.calendar import calendar_of
-from nextop.shop.model.instance import Instance
+from nextop.shop.model.instance import Arrival, Instance
 from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.model.units import WEEK
 from nextop.shop.rules.halves import FIFO
@@ -30,9 +31,16 @@ def episode_of(instance: Instance) -> Tables:
     layout, arrivals, families = instance.layout, instance.in_order(), Families()
     first, weeks = arrivals[0].time // WEEK, (arrivals[-1].time - arrivals[0].time) // WEEK + WEEKS_AHEAD
     machines = machine_tables(layout.machines, layout.timezone, first, families, weeks)
-    flat = flatten(arrivals, {machine.id: row for row, machine in enumerate(layout.machines)}, families)
-    shares = [instance.real_share(each, i) for each in arrivals for i in range(len(each.job.operations))]
-    tables = tables_of(flat, len(arrivals), len(shares), *machines)
+    rows = [(arrival, *each) for arrival in arrivals for each in rows_for(arrival.job)]
+    own = [Arrival(arrival.time, job) for arrival, job, _ in rows]
+    flat = flatten(own, {machine.id: row for row, machine in enumerate(layout.machines)}, families)
+    shares = [
+        instance.real_share(each, each.job.operations.index(op)) for each, job, _ in rows for op in job.operations
+    ]
+    tables = tables_of(flat, len(rows), len(shares), *machines)
+    tables = with_operators(tables, layout.machines, layout.operators, layout.timezone, first, weeks)
+    operators = {operator.id: row for row, operator in enumerate(layout.operators)}
+    tables = with_routings(tables, 0, [each[1:] for each in rows], operators)
     tables.shop["objective"] = OBJECTIVES.index(layout.objective)
     tables.operations["overrun"] = np.array(shares) - 1 + _lost_to_breakdowns(instance, tables.operations["mean"])
     return tables
@@ -41,7 +49,8 @@ def episode_of(instance: Instance) -> Tables:
 def _lost_to_breakdowns(instance: Instance, durations: Table) -> Table:
     layout, times = instance.layout, [arrival.time for arrival in instance.arrivals]
     calendars = {machine.id: calendar_of(machine, layout.timezone) for machine in layout.machines}
-    during = [replace(each, up=min(each.up, max(times))) for each in instance.breakdowns if each.down < max(times)]
+    own = (each for each in instance.breakdowns if each.machine in calendars)
+    during = [replace(each, up=min(each.up, max(times))) for each in own if each.down < max(times)]
     if not during:
         return np.zeros(len(durations))
     lengths = np.array([calendars[each.machine].open_between(each.down, each.up) for each in during])
@@ -73,11 +82,12 @@ def _play(tables: Tables, weights: Table) -> Table:
 
 @inner
 def _measure(played: Tables, outcome: Row) -> tuple[float, float]:
-    flow = longest = weight = 0.0
+    flow = longest = weight = count = 0.0
     for job in played.jobs:
-        flow, longest = flow + (job.ready - job.since), max(longest, job.ready - job.since)
+        flow, longest = flow + job.share * (job.ready - job.since), max(longest, job.ready - job.since)
+        count += job.share
         weight += job.weight / len(played.jobs)
     cost = outcome.makespan + 0.3 * outcome.mean_end if played.shop[0].objective == MAKESPAN else flow
     if played.shop[0].objective == TARDINESS:
         cost = outcome.tardiness + _FLOW_WEIGHT * weight * flow
-    return cost, longest * len(played.jobs) / (flow + 1)
+    return cost, longest * count / (flow + 1)

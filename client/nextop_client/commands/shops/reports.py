@@ -38,7 +38,11 @@ def _report(make: Callable[..., ev.Event]) -> Any:
         for each in reply.withdrawals:
             say(f"Take {each.job} op {each.operation} off {each.machine}: {each.cause}.")
         for dispatch in reply.dispatches:
-            say(f"Put {dispatch.job} op {dispatch.operation} on {dispatch.machine}.")
+            say(
+                f"Put {dispatch.job} op {dispatch.operation} on {dispatch.machine}"
+                + f" with {dispatch.operator}" * bool(dispatch.operator)
+                + "."
+            )
 
     when = click.option("--at", metavar="TIME", show_default="the shop's clock", help=f"When: {TIME}.")
     REPORTS.append(click.command()(click.argument("shop")(when(json_option(connected(send))))))
@@ -114,7 +118,7 @@ def due(time: int, clock: Clock, job: str, date: str) -> ev.Event:
 @click.argument("machine")
 @click.option("--until", metavar="TIME", help="When it should work again. Without this, it gets no work.")
 def down(time: int, clock: Clock, machine: str, until: str | None) -> ev.Event:
-    """Say that a machine has stopped.
+    """Say that a machine has stopped, or that an operator is absent.
 
     \b
     Example:
@@ -126,7 +130,7 @@ def down(time: int, clock: Clock, machine: str, until: str | None) -> ev.Event:
 @_report
 @click.argument("machine")
 def up(time: int, clock: Clock, machine: str) -> ev.Event:
-    """Say that a machine works again.
+    """Say that a machine works again, or that an operator is back.
 
     \b
     Example:

@@ -44,6 +44,9 @@ def say_state(state: pb.GetStateResponse) -> None:
         free = _time(each.queue[-1], "end", zone) if each.queue else "-"
         rows.append((each.machine.id, _machine_status(each, zone), str(len(each.queue)), first, free))
     say_table(rows, right=(2,))
+    for absent in (each for each in state.operators if each.HasField("absent_since")):
+        until = f" until {_time(absent, 'expected_back', zone)}" * absent.HasField("expected_back")
+        say(f"{absent.operator.id} is absent{until}.")
     _say_jobs(state, zone)
 
 
@@ -54,7 +57,14 @@ def say_plan(state: pb.GetStateResponse) -> None:
     runs += [(run, "planned") for run in state.plan]
     order = {each.machine.id: position for position, each in enumerate(state.machines)}
     rows = [
-        (run.machine, run.job, run.operation, _time(run, "start", zone), _time(run, "end", zone), status)
+        (
+            run.machine + f" with {run.operator}" * bool(run.operator),
+            run.job,
+            run.operation,
+            _time(run, "start", zone),
+            _time(run, "end", zone),
+            status,
+        )
         for run, status in sorted(runs, key=lambda pair: order[pair[0].machine])
     ]
     say_table([("machine", "job", "operation", "start", "end", "status"), *rows] if rows else [["Nothing is queued."]])

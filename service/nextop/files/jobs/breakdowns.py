@@ -20,7 +20,7 @@ def read_breakdowns(
     table.require(*BREAKDOWN_FIELDS)
     table.note_ignored(table.others, note)
     cells = Cells(table, [table.fields["down"], table.fields["up"]], parse_zone(layout.timezone), options, note)
-    known = [machine.id for machine in layout.machines]
+    known = [machine.id for machine in layout.resources()]
 
     def time(row: Row, what: str) -> int:
         if is_nothing(text := row.of(table.fields[what])):

@@ -3,13 +3,14 @@
 import re
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from datetime import tzinfo
 from difflib import get_close_matches
 from typing import Any
 
 from nextop.errors import InputError
 from nextop.files.jobs.orders import Order, OrderBook
+from nextop.files.jobs.resources import Resources
 from nextop.files.jobs.route import Step, build_route, number_of
+from nextop.files.jobs.shop_file import ShopFile
 from nextop.files.jobs.wide import machine_columns
 from nextop.files.jobs.work import Work
 from nextop.files.places import at, quoted
@@ -20,10 +21,11 @@ from nextop.files.tables.rows import Row
 from nextop.files.tables.table import Table
 from nextop.files.values.dates import is_placeholder
 from nextop.files.values.durations import UNIT_NAMES
+from nextop.shop.model.calendar import parse_zone
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.units import MINUTE
 
-_MEASURED = ("arrival", "duration", "due", "weight", "quantity", "setup")
+_MEASURED = ("arrival", "duration", "due", "weight", "quantity", "setup", "wait")
 
 
 @dataclass(slots=True)
@@ -35,24 +37,25 @@ class _Draft:
     stated_in: dict[str, int] = field(default_factory=dict)  # the row of each fact
 
 
-def read_job_table(table: Table, listed: Collection[str], zone: tzinfo, options: ReadOptions, note: Note) -> OrderBook:
-    """The table's orders. `listed` are the shop file's machines."""
+def read_job_table(table: Table, shop: ShopFile, options: ReadOptions, note: Note) -> OrderBook:
+    """The table's orders."""
     table.require("job")
-    return _Reader(table, listed, zone, options, note).read()
+    return _Reader(table, shop, options, note).read()
 
 
 class _Reader:
-    def __init__(self, table: Table, listed: Collection[str], zone: tzinfo, options: ReadOptions, note: Note) -> None:
+    def __init__(self, table: Table, shop: ShopFile, options: ReadOptions, note: Note) -> None:
         self._table, self._fields, self._note = table, table.fields, note
         wide = machine_columns(table)
         if not wide:
             table.require("machine", "duration")
         _refuse_misspelt_headers(table)
         measured = [column for name, column in table.fields.items() if name in _MEASURED]
-        self._cells = Cells(table, measured + wide, zone, options, note)
-        self._work = Work(table, wide, self._cells, listed, options, note)
+        self._cells = Cells(table, measured + wide, parse_zone(shop.timezone), options, note)
+        self._work = Work(table, wide, self._cells, shop.names(), options, note)
+        self._resources = Resources(table, shop, note)
         table.note_ignored([column for column in table.others if column.index not in self._work.indices], note)
-        self._machines = dict.fromkeys(self._work.headed.values())
+        self._machines = dict.fromkeys(self._resources.stations(self._work.headed.values()))
         self._time_unit = options.unit or self._work.unit
 
     def read(self) -> OrderBook:
@@ -75,13 +78,13 @@ class _Reader:
         families = {order.job.family for order in orders}
         for what, names in (("jobs", drafts), ("machines", self._machines), ("families", sorted(families))):
             _note_lookalikes(self._table.name, what, names, self._note)
-        return OrderBook(tuple(self._machines), orders, self._work.unit, self._time_unit)
+        return OrderBook(tuple(self._machines), orders, self._work.unit, self._time_unit, self._resources.operators())
 
     def _declare_machine(self, row: Row) -> None:
         machine = row.of(self._fields.get("machine"))
         if [cell for cell in row.cells if cell] != [machine]:
             raise ValueError("the job is blank, and no row above names one; fill it in")
-        self._machines |= dict.fromkeys(self._work.lists.split(machine))
+        self._machines |= dict.fromkeys(self._resources.stations(self._work.lists.split(machine)))
 
     def _facts(self, row: Row) -> Iterator[tuple[str, Any]]:
         for name in ("arrival", "due"):
@@ -120,8 +123,15 @@ class _Reader:
         if continues and not name and not sequence and draft.steps and draft.steps[-1].label:
             self._note(f"{self._table.name}: read a row without job and operation as an alternative to the row above")
             name, sequence = draft.steps[-1].name, draft.steps[-1].sequence
-        self._machines |= {machine: None for machine, _ in durations}
-        draft.steps.append(Step(row.number, name, sequence, durations))
+        options = self._resources.options(row, durations)
+        self._machines |= {machine: None for machine, _, _ in options}
+        draft.steps.append(Step(row.number, name, sequence, options, self._after(row), self._work.wait(row)))
+
+    def _after(self, row: Row) -> tuple[str, ...] | None:
+        if not (text := row.of(self._fields.get("after"))):
+            return None
+        names = () if is_nothing(text) else (parse_id("after", part.strip()) for part in re.split(r"[;|\n]|, ", text))
+        return tuple(sorted(set(filter(None, names))))
 
     def _order(self, draft: _Draft) -> Order:
         if not draft.steps:

@@ -35,7 +35,7 @@ def build_layout(book: OrderBook, shop: ShopFile, note: Note) -> Layout:
         if machine.changeover and families == {""}:
             note(f"{shop.name}: the jobs have no families, so no changeover applies")
     machines = tuple(listed.get(name) or Machine(name) for name in (*book.machines, *unused))
-    return Layout(machines, timezone=shop.timezone)
+    return Layout(machines, timezone=shop.timezone, operators=book.operators)
 
 
 def lookalike(name: str, names: Iterable[str]) -> str:

@@ -13,10 +13,19 @@ _UNSURE = (",", "/", " ")  # as in "Mill, 5-axis", "Wash/Dry" and "Lathe 1"
 
 
 class MachineLists:
-    """Splits the cells of one table's machine column."""
+    """Splits the cells of one table's machine column, or of its operator column."""
 
-    def __init__(self, name: str, cells: Collection[str], listed: Collection[str], given: str | None, note: Note):
+    def __init__(
+        self,
+        name: str,
+        cells: Collection[str],
+        listed: Collection[str],
+        given: str | None,
+        note: Note,
+        what: str = "machine",
+    ):
         self._name, self._listed, self._given, self._note = name, listed, given, note
+        self._what = what
         self._known = {*cells, *listed}
         self._commas = any(self._is_list(cell, ",") for cell in cells if cell not in listed and cell[:1] != "'")
         self.split = cache(self._split)
@@ -24,25 +33,25 @@ class MachineLists:
     def _split(self, cell: str) -> list[str]:
         """The machines that the cell names, or a ValueError."""
         if cell not in self._listed and (items := bracketed_items(cell)):
-            return [parse_id("machine", item) for item in items]
+            return [parse_id(self._what, item) for item in items]
         separator = self._separator(cell)
         if separator:
-            self._note(f"{self._name}: read {quoted(separator)} in the machine column as separating alternatives")
+            self._note(f"{self._name}: read {quoted(separator)} in the {self._what} column as separating alternatives")
         names = _parts(cell, separator) if separator else [cell]
         if not names:
-            raise ValueError(f"machine {quoted(cell)} names no machine; fill it in")
-        return [parse_id("machine", name) for name in names]
+            raise ValueError(f"{self._what} {quoted(cell)} names none; fill it in")
+        return [parse_id(self._what, name) for name in names]
 
     def _separator(self, cell: str) -> str:
         if cell in self._listed or cell.startswith("'"):
             return ""
         if self._given is not None:
             return self._given if self._given in cell else ""
-        for separator in _SURE + _UNSURE:
+        for separator in _SURE + (_UNSURE if self._what == "machine" else _UNSURE[:2]):
             sure = separator in _SURE or (separator == "," and self._commas)
             if separator in cell and (sure or self._is_list(cell, separator)):
                 return separator
-        if "," in cell:
+        if "," in cell and self._what == "machine":  # a person is often "Meier, Anna"
             raise ValueError(
                 f"{quoted(cell)} may be one machine or several; "
                 'give --machine-separator "," or --machine-separator none'

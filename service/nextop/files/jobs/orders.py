@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 from nextop.files.tables.cells import Time
 from nextop.shop.model.jobs import Job
+from nextop.shop.model.layout import Operator
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,3 +25,4 @@ class OrderBook:
     orders: tuple[Order, ...]
     duration_unit: int
     time_unit: int
+    operators: tuple[Operator, ...] = ()

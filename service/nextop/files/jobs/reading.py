@@ -16,7 +16,6 @@ from nextop.files.tables.columns import BREAKDOWN_FIELDS, JOB_FIELDS
 from nextop.files.tables.table import read_table
 from nextop.files.tables.text import decode, read_bytes
 from nextop.files.tables.workbook import is_workbook
-from nextop.shop.model.calendar import parse_zone
 from nextop.shop.model.instance import Breakdown, Instance
 from nextop.shop.model.layout import Layout
 from nextop.shop.model.units import MINUTE
@@ -42,7 +41,7 @@ def read_instance(
         book = read_benchmark(path.name, content, options.unit or MINUTE, note)
     else:
         table = read_table(path.name, content, JOB_FIELDS, options, note)
-        book = read_job_table(table, shop.entries, parse_zone(shop.timezone), options, note)
+        book = read_job_table(table, shop, options, note)
     layout = build_layout(book, shop, note)
     timeline, arrivals = place_orders(path.name, book, layout, shop, options, note, now)
     breakdowns: tuple[Breakdown, ...] = ()
@@ -60,7 +59,7 @@ def read_layout(path: Path, unit: int) -> Layout:
     shop = read_shop_file(path, None, _ignore)
     if not shop.entries:
         raise InputError(f'{path.name}: it lists no machines; add a section such as [machines."Lathe 1"] for each')
-    return Layout(tuple(shop.machines(unit).values()), timezone=shop.timezone)
+    return Layout(tuple(shop.machines(unit).values()), timezone=shop.timezone, operators=tuple(shop.operators.values()))
 
 
 def _content(path: Path, options: ReadOptions, note: Note) -> str | bytes:

@@ -2,15 +2,17 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from decimal import Decimal
 from itertools import groupby
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from nextop.errors import InputError
 from nextop.files.places import quoted
 from nextop.files.read_options import Note
-from nextop.shop.model.jobs import Operation
+from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.routes import BadRoute, branches_of
 
 _NUMBER = re.compile(r"(?i)(?:(?:o|op|operation|step)[ ._-]*)?(\d{1,18}(?:[.,]\d{1,9})?)")
 
@@ -21,7 +23,9 @@ class Step(NamedTuple):
     row: int
     name: str
     sequence: str
-    durations: list[tuple[str, int]]
+    options: list[tuple[str, str, int]]  # a machine, an operator or "", and a duration
+    after: tuple[str, ...] | None = None
+    wait: int | None = None
 
     @property
     def label(self) -> str:
@@ -62,8 +66,44 @@ def build_route(name: str, job: str, steps: Sequence[Step], note: Note) -> tuple
             visits[label] += 1
             unique = f"{label} ({visits[label]})"
         visits[unique] += 1
-        operations.append(Operation(unique, _alternatives(name, job, group)))
-    return tuple(operations)
+        wait = _agreed(name, job, group, "wait") or 0
+        operations.append(Operation.from_options(unique, _alternatives(name, job, group), wait=wait))
+    if all(step.after is None for step in steps):
+        return tuple(operations)
+    return _with_predecessors(name, job, groups, operations)
+
+
+def _agreed(name: str, job: str, rows: Sequence[Step], field: str) -> Any:
+    """What an operation's rows say in a column, where any says something."""
+    stated = [(step.row, getattr(step, field)) for step in rows if getattr(step, field) is not None]
+    for row, value in stated:
+        if value != stated[0][1]:
+            raise InputError(
+                f'{name} row {row}: "{field}" of operation {quoted(rows[0].label)} of job {quoted(job)} differs from '
+                f"row {stated[0][0]}; make the rows agree, or leave the cell blank in all but one"
+            )
+    return stated[0][1] if stated else None
+
+
+def _with_predecessors(
+    name: str, job: str, groups: Sequence[Sequence[Step]], operations: Sequence[Operation]
+) -> tuple[Operation, ...]:
+    """A predecessor may be named by its operation or its sequence, and a number in any of its spellings."""
+    ids: dict[object, str] = {operation.id: operation.id for operation in operations}
+    for (first, *_), operation in zip(groups, operations, strict=True):
+        for spelling in first.sequence, number_of(first.label):
+            ids.setdefault(spelling, operation.id)
+    linked = []
+    for group, operation in zip(groups, operations, strict=True):
+        after = _agreed(name, job, group, "after")
+        named = after and tuple(ids.get(each) or ids.get(number_of(each) or each, each) for each in after)
+        linked.append(replace(operation, after=named))
+    try:
+        branches_of(Job(job, tuple(linked)))
+    except BadRoute as error:
+        row = next((step.row for step in groups[error.position] if step.after), groups[error.position][0].row)
+        raise InputError(f'{name} row {row}: in job {quoted(job)}, {error}; correct the column "after"') from None
+    return tuple(linked)
 
 
 def _numbers_disagree(steps: Sequence[Step]) -> bool:
@@ -88,23 +128,28 @@ def _group_by_name(name: str, steps: Sequence[Step], note: Note) -> list[list[St
 
 
 def _machines(steps: Sequence[Step]) -> set[str]:
-    return {machine for step in steps for machine, _ in step.durations}
+    return {machine for step in steps for machine, _, _ in step.options}
 
 
-def _alternatives(name: str, job: str, steps: Sequence[Step]) -> dict[str, int]:
-    durations: dict[str, int] = {}
-    rows: dict[str, int] = {}
+def _alternatives(name: str, job: str, steps: Sequence[Step]) -> Iterator[tuple[str, str, int]]:
+    rows: dict[str, dict[str, int]] = {}  # by machine and operator
     for step in steps:
         where = f"{name} row {step.row}: operation {quoted(step.label)} of job {quoted(job)}"
         if step.sequence and step.name not in ("", steps[0].name):
             raise InputError(f"{where} is {quoted(steps[0].name)} in row {steps[0].row}; give each its own number")
         if step.label != steps[0].label and (number_of(step.label) or 0) % 1:  # 1.1 and 1.10
             raise InputError(f"{where} has the value of {quoted(steps[0].label)}; number them with whole numbers")
-        for machine, duration in step.durations:
-            if machine in durations:
-                raise InputError(
-                    f"{where} has machine {quoted(machine)} in row {rows[machine]} already; "
-                    "remove one, or give it an operation of its own"
+        for machine, operator, duration in step.options:
+            earlier = rows.setdefault(machine, {})
+            if operator in earlier or "" in earlier or (earlier and not operator):
+                row, both = (
+                    earlier.get(operator, min(earlier.values())),
+                    f" with {quoted(operator)}" * (operator in earlier and bool(operator)),
                 )
-            durations[machine], rows[machine] = duration, step.row
-    return durations
+                other = "another operator or " * any([operator, *earlier])
+                raise InputError(
+                    f"{where} has machine {quoted(machine)}{both} in row {row} already; "
+                    f"remove one, or give it {other}an operation of its own"
+                )
+            earlier[operator] = step.row
+            yield machine, operator, duration

@@ -1,4 +1,4 @@
-"""Shop files: the time zone, and each machine's shifts, closed days and changeovers."""
+"""Shop files: the time zone, machines and work centres with their hours and changeovers, and operators."""
 
 import re
 import tomllib
@@ -17,7 +17,8 @@ from nextop.files.tables.text import decode, read_bytes
 from nextop.files.values.durations import parse_duration
 from nextop.files.values.numbers import Stored
 from nextop.shop.model.calendar import parse_closed, parse_shift, parse_zone
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import Machine, Operator
+from nextop.shop.model.validation import MAX_COUNT
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,7 +28,13 @@ class ShopFile:
     name: str = ""
     timezone: str = "UTC"
     start: str | None = None
-    entries: dict[str, dict[str, Any]] = field(default_factory=dict)  # by machine
+    entries: dict[str, dict[str, Any]] = field(default_factory=dict)  # by machine, and by each station of a centre
+    centres: dict[str, list[str]] = field(default_factory=dict)  # each with its stations
+    operators: dict[str, Operator] = field(default_factory=dict)
+
+    def names(self) -> set[str]:
+        """Of its machines and its work centres."""
+        return {*self.entries, *self.centres}
 
     def machines(self, unit: int) -> dict[str, Machine]:
         """The machines listed, in the file's order."""
@@ -49,18 +56,48 @@ def read_shop_file(path: Path, encoding: str | None, note: Note) -> ShopFile:
     with at(path.name):
         if not document:
             raise ValueError('the file is empty; add a section such as [machines."Lathe 1"] for each machine')
-        document = _known_keys(document, ("timezone", "start", "machines"))
+        document = _known_keys(document, ("timezone", "start", "machines", "operators"))
         timezone = str(document.get("timezone", "UTC")).strip()
         parse_zone(timezone)
-        listed = document.get("machines", {})
-        if not isinstance(listed, dict) or not all(isinstance(entry, dict) for entry in listed.values()):
-            raise ValueError('each machine needs a section of its own, such as [machines."Lathe 1"]')
-        entries = {checked_id("machine", name.strip()): entry for name, entry in listed.items()}
-        if len(entries) < len(listed) or "" in entries:
-            raise ValueError("a machine's name is blank, or differs from another only by spaces; correct it")
-    if "timezone" not in document and any("shifts" in entry for entry in entries.values()):
+        machines, people = _sections(document, "machine"), _sections(document, "operator")
+    if "timezone" not in document and any("shifts" in entry for entry in (*machines.values(), *people.values())):
         note(f"{path.name}: it names no timezone, so its shifts are in UTC")
-    return ShopFile(path.name, timezone, str(document["start"]) if "start" in document else None, entries)
+    entries, centres, operators = dict[str, dict[str, Any]](), {}, {}
+    for name, entry in machines.items():
+        with at(f"{path.name} machine {quoted(name)}"):
+            entry = _known_keys(entry, ("shifts", "closed", "changeover", "count"))
+            if (count := _count(entry)) > 1:
+                centres[name] = [checked_id("machine", f"{name} {number}") for number in range(1, count + 1)]
+                if taken := next((station for station in centres[name] if station in machines), None):
+                    raise ValueError(f"its station {quoted(taken)} has a section too; remove that, or the count")
+            entries |= dict.fromkeys(centres.get(name, [name]), entry)
+    for name, entry in people.items():
+        with at(f"{path.name} operator {quoted(name)}"):
+            if name in entries or name in centres:
+                raise ValueError("a machine has the same name; rename one of them")
+            entry = _known_keys(entry, ("count", "shifts", "closed"))
+            operators[name] = Operator(name, _count(entry), *_hours(entry))
+    start = str(document["start"]) if "start" in document else None
+    return ShopFile(path.name, timezone, start, entries, centres, operators)
+
+
+def _sections(document: dict[str, Any], what: str) -> dict[str, dict[str, Any]]:
+    listed = document.get(f"{what}s", {})
+    if not isinstance(listed, dict) or not all(isinstance(entry, dict) for entry in listed.values()):
+        example = "Lathe 1" if what == "machine" else "Setter"
+        raise ValueError(f'each {what} needs a section of its own, such as [{what}s."{example}"]')
+    entries = {checked_id(what, name.strip()): entry for name, entry in listed.items()}
+    if len(entries) < len(listed) or "" in entries:
+        article = "a" if what == "machine" else "an"
+        raise ValueError(f"{article} {what}'s name is blank, or differs from another only by spaces; correct it")
+    return entries
+
+
+def _count(entry: dict[str, Any]) -> int:
+    text = str(entry.get("count", 1)).strip().removesuffix(".0")
+    if not (text.isascii() and text.isdigit() and len(text) < 9 and 1 <= int(text) <= MAX_COUNT):
+        raise ValueError(f"count {quoted(text)} is not a whole number from 1 to {MAX_COUNT:,}; correct it")
+    return int(text)
 
 
 def _known_keys(section: dict[str, Any], known: Collection[str]) -> dict[str, Any]:
@@ -77,14 +114,18 @@ def _known_keys(section: dict[str, Any], known: Collection[str]) -> dict[str, An
     return values
 
 
-def _machine(name: str, entry: dict[str, Any], unit: int) -> Machine:
-    entry = _known_keys(entry, ("shifts", "closed", "changeover"))
+def _hours(entry: dict[str, Any]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """The shifts, and the closed times."""
     if entry.get("shifts") == []:
         raise ValueError("an empty list of shifts could mean never or always open; list some, or remove the key")
     shifts = tuple(str(shift).strip() for shift in _as_list(entry.get("shifts", [])))
     for shift in shifts:
         parse_shift(shift)
-    closed = tuple(_closed(day) for day in _as_list(entry.get("closed", [])))
+    return shifts, tuple(_closed(day) for day in _as_list(entry.get("closed", [])))
+
+
+def _machine(name: str, entry: dict[str, Any], unit: int) -> Machine:
+    shifts, closed = _hours(entry)
     given = entry.get("changeover", {})
     default = 0
     changeovers: dict[str, dict[str, int]] = {}

@@ -75,7 +75,7 @@ def _start(shop: ShopFile, options: ReadOptions) -> int | None:
 
 
 def _time_zero(name: str, layout: Layout, start: int | None, note: Note) -> int:
-    if not any(machine.shifts or machine.closed for machine in layout.machines):
+    if not any(machine.shifts or machine.closed for machine in layout.resources()):
         return 0
     zone = parse_zone(layout.timezone)
     origin = microseconds(_A_MONDAY.replace(tzinfo=zone)) if start is None else start

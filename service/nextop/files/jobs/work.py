@@ -58,6 +58,13 @@ class Work:
         quantity = self._quantities.get(job, 1)
         return [(machine, checked_duration("the operation", setup + round(quantity * time))) for machine, time in each]
 
+    def wait(self, row: Row) -> int | None:
+        """The row's wait, if it has one. A plain number is in the unit of the durations' column."""
+        text = row.of(self._fields.get("wait"))
+        return (
+            None if is_nothing(text) else self._cells.duration("wait", self._fields["wait"], text, self._unit_of(row))
+        )
+
     def _unit_of(self, row: Row) -> int:
         if not (word := row.of(self._units)):
             return self.unit

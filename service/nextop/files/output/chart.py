@@ -64,6 +64,7 @@ def _bar(run: Run, state: str) -> dict[str, Any]:
         "end": _ms(run.end),
         "state": state,
         "rule": run.rule,
+        "operator": run.operator,
         "changeoverStart": _ms(run.changeover_start),
     }
 

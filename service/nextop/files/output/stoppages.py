@@ -4,15 +4,16 @@ from collections.abc import Iterator
 
 from nextop.shop.model.calendar import calendar_of
 from nextop.shop.model.instance import Instance
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import Machine, Operator
 
 
 class Stoppages:
-    """One machine's closed and down time."""
+    """One machine's closed and down time, with that of an operator if it needs one."""
 
-    def __init__(self, instance: Instance, machine: Machine) -> None:
-        self._calendar = calendar_of(machine, instance.layout.timezone)
-        self._breakdowns = sorted((each.down, each.up) for each in instance.breakdowns if each.machine == machine.id)
+    def __init__(self, instance: Instance, machine: Machine, operator: Operator | None = None) -> None:
+        self._calendar = calendar_of(machine, instance.layout.timezone, operator)
+        ids = machine.id, operator and operator.id
+        self._breakdowns = sorted((each.down, each.up) for each in instance.breakdowns if each.machine in ids)
 
     def closed_spans(self, start: int, end: int) -> Iterator[tuple[int, int]]:
         """The closed time between two moments, in order."""

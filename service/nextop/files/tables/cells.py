@@ -42,7 +42,9 @@ def is_nothing(text: str) -> bool:
 def parse_id(what: str, text: str) -> str:
     """A name, without the apostrophe that guards it."""
     _refuse_failed_formula(what, text)
-    guarded = text.startswith("'") and (FORMULA.match(text) or (what == "machine" and MACHINE_LIST.match(text[1:])))
+    guarded = text.startswith("'") and (
+        FORMULA.match(text) or (what in ("machine", "operator") and MACHINE_LIST.match(text[1:]))
+    )
     return checked_id(what, str(text[1:] if guarded else text))
 
 

@@ -44,12 +44,28 @@ ALIASES = {
     ),
     "weight": ("tardiness weight, priority weight, job weight", "importance"),
     "family": ("job family, product family, part family, setup family, setup group, familie", "material"),
+    "operator": ("operators",),
+    "after": ("predecessor, predecessors",),
+    "wait": ("wait time",),
     "down": ("down from, down since, breakdown, failure, failed", "start, from, begin"),
     "up": ("down until, repaired, restored, back up", "end, to, until"),
 }
 # A duration may or may not include these two already, so only --columns brings them in.
 ON_REQUEST = ("quantity", "setup")
-JOB_FIELDS = ("job", "arrival", "operation", "sequence", "machine", "duration", "due", "weight", "family", *ON_REQUEST)
+ROUTING = ("operator", "after", "wait")
+JOB_FIELDS = (
+    "job",
+    "arrival",
+    "operation",
+    "sequence",
+    "machine",
+    "duration",
+    "due",
+    "weight",
+    "family",
+    *ROUTING,
+    *ON_REQUEST,
+)
 BREAKDOWN_FIELDS = ("machine", "down", "up")
 TIME_FIELDS = ("arrival", "due", "down", "up")
 
@@ -107,7 +123,7 @@ def parse_header(index: int, header: str) -> Column:
 
 
 def _ranks(field: str) -> dict[str, int]:
-    endings = _TIME_ENDINGS if field in TIME_FIELDS else () if field in ("duration", "weight") else _ID_ENDINGS
+    endings = _TIME_ENDINGS if field in TIME_FIELDS else () if field in ("duration", "weight", "wait") else _ID_ENDINGS
     ranks: dict[str, int] = {}
     for rank, names in enumerate((field, *ALIASES[field])):
         for key in map(key_of, names.split(",")):
@@ -134,7 +150,7 @@ def rank_of(column: Column, field: str) -> int | None:
         return 2
     if field == "operation" and column.header.endswith("#"):
         return None
-    timed = field == "duration" or field in TIME_FIELDS
+    timed = field in ("duration", "wait") or field in TIME_FIELDS
     return _RANKS[field].get(key_of(column.name if timed else column.header))
 
 

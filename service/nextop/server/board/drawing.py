@@ -1,7 +1,6 @@
 """The bars of a live shop, and the instance that the Gantt chart draws them on."""
 
 from dataclasses import replace
-from itertools import islice
 from statistics import median_low
 from typing import NamedTuple
 
@@ -50,7 +49,7 @@ def instance_for(state: State, past: Past, bars: list[Bar]) -> Instance:
         Arrival(state.progress[key].arrival, state.jobs[key])
         if key in state.jobs
         else Arrival(past.arrivals[key], past.jobs[key])
-        for key in dict.fromkeys([*(bar.run.job for bar in bars), *islice(state.jobs, MAX_RUNS)])
+        for key in dict.fromkeys([*(bar.run.job for bar in bars), *(job.id for job in state.whole_jobs()[:MAX_RUNS])])
         if key in state.jobs or (key in past.jobs and key in past.arrivals)
     ]
     outages = ((key, status.outage) for key, status in state.status.items() if status.outage)

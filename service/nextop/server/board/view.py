@@ -44,8 +44,7 @@ def summary(strategy: str, objective: str, figures: Figures) -> Json:
 
 def write_view(frozen: Frozen, prospect: Prospect, past: Past) -> bytes:
     """The JSON that static/shop.js draws."""
-    state = State(frozen.layout)
-    state.restore(frozen.snapshot)
+    state = frozen.state()
     now, figures = state.clock.now, figures_of(state)
     queues = {machine.id: queue_bars(state, machine.id) for machine in figures.machines}
     bars = all_bars(now, prospect.plan, past, queues)
@@ -66,6 +65,7 @@ def write_view(frozen: Frozen, prospect: Prospect, past: Past) -> bytes:
             "chart": chart_data(instance, runs, states, now if now >= 0 else None, ahead=span),
             "span": span / SECOND,
             "machines": [_machine(state, when, machine, queues[machine.id]) for machine in figures.machines],
+            "absent": [operator for operator in state.absences if state.absence_of(operator)],
             "late": [_late(state, when, job, figures.late[job]) for job in latest],
             "waits": [wait.message for wait in past.last_reply.waits],
             "decisions": list(islice(_decisions(when, past), MAX_DECISIONS)),
@@ -82,7 +82,12 @@ def _machine(state: State, when: When, machine: MachineFigures, queue: list[Bar]
         "state": "down" if machine.down else "closed" if closed else "running" if running else "idle",
         "queued": machine.queued,
         "queue": [
-            {"job": run.job, "operation": run.operation, "end": run.end <= LAST_DATE and when(run.end)}
+            {
+                "job": run.job,
+                "operation": run.operation,
+                "operator": run.operator,
+                "end": run.end <= LAST_DATE and when(run.end),
+            }
             for run, _ in queue[:_QUEUE_SHOWN]
         ],
         "backlog": machine.backlog / SECOND,
@@ -91,13 +96,18 @@ def _machine(state: State, when: When, machine: MachineFigures, queue: list[Bar]
 
 
 def _late(state: State, when: When, job: str, by: int) -> Json:
-    progress = state.progress[job]
     return {
         "job": job,
         "due": when(state.jobs[job].due or 0),
         "by": by / SECOND,
-        "place": "held" if progress.held else f"at {progress.machine}" if progress.machine else "waiting",
+        "place": place_of(state, job),
     }
+
+
+def place_of(state: State, job: str) -> str:
+    """Where an open job is, in words."""
+    machines = dict.fromkeys(filter(None, (state.progress[key].machine for key in state.branch_keys(job))))
+    return "held" if state.progress[job].held else f"at {', '.join(machines)}" if machines else "waiting"
 
 
 def _decisions(when: When, past: Past) -> Iterator[Json]:

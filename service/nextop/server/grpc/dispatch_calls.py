@@ -117,7 +117,7 @@ class DispatchCalls:
         job = await asyncio.to_thread(read_part, "job", request, read_job)
         copy = await self._shops.find(request.shop_id)
         async with copy.current() as shop:
-            self._shops.valid.job(job, shop.state.machines)
+            self._shops.valid.job(job, shop.state.machines, shop.state.operators)
             if job.id in shop.state.jobs:
                 raise duplicate_job(job.id)
             forecasting = copy.forecasting()

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from nextop.shop.model.routes import job_id
 from nextop.shop.model.units import NEVER
 from nextop.shop.state.expected import ExpectedRun, expected_runs
 from nextop.shop.state.state import State
@@ -33,25 +34,30 @@ def figures_of(state: State) -> Figures:
     now = state.clock.now
     queues = {key: expected_runs(state, key, now) for key, status in state.status.items() if not status.retired}
     runs = {run.queued.job: run for queue in queues.values() for run in queue}
-    demand, late = dict.fromkeys(queues, 0), {}
-    for job in state.jobs.values():
-        run = runs.get(job.id)
-        end = max(now, job.release or 0) if run is None else now + run.queued.work if run.end == NEVER else run.end
-        for operation in job.operations[state.progress[job.id].done + (run is not None) :]:
-            durations = {key: duration for key, duration in operation.durations.items() if key in demand}
-            end += min(durations.values(), default=0)
-            for key, duration in durations.items():
-                demand[key] += duration // len(durations)
-        if job.due is not None and end > job.due:
-            late[job.id] = end - job.due
+    demand, late, jobs = dict.fromkeys(queues, 0), {}, state.whole_jobs()
+    for job in jobs:
+        ends: list[int] = []  # of its branches, at best
+        for key in state.branch_keys(job.id):
+            run, progress = runs.get(key), state.progress[key]
+            end = max(now, job.release or 0) if run is None else now + run.queued.work if run.end == NEVER else run.end
+            end = max([end, *(ends[at] for at in progress.follows)])
+            for at, operation in enumerate(state.jobs[key].operations[progress.done + (run is not None) :]):
+                durations = {key: duration for key, duration in operation.durations.items() if key in demand}
+                end += min(durations.values(), default=0) + (operation.wait if at or run else 0)
+                for machine, duration in durations.items():
+                    demand[machine] += duration // len(durations)
+            ends.append(end)
+        if job.due is not None and max(ends) > job.due:
+            late[job.id] = max(ends) - job.due
     machines = [
         MachineFigures(key, bool(state.status[key].outage), len(queue), _backlog(state, key, queue), demand[key])
         for key, queue in queues.items()
     ]
-    held = sum(progress.held for progress in state.progress.values())
-    waiting = sum(not (progress.held or progress.machine) for progress in state.progress.values())
+    held, queued = {job.id for job in jobs if state.progress[job.id].held}, set(map(job_id, runs))
     ends = [queue[0].end for key, queue in queues.items() if queue and not state.status[key].outage]
-    return Figures(machines, len(state.jobs), waiting, held, late, min(ends) - now if ends else None)
+    return Figures(
+        machines, len(jobs), len(jobs) - len(held | queued), len(held), late, min(ends) - now if ends else None
+    )
 
 
 def _backlog(state: State, machine: str, queue: list[ExpectedRun]) -> int:

@@ -33,6 +33,12 @@ class Frozen(NamedTuple):
     drift: dict[str, tuple[int, int]]
     forecasting: Forecasting | None  # if any job has a due date
 
+    def state(self) -> State:
+        """A state of the caller's own."""
+        state = State(self.layout)
+        state.restore(self.snapshot)
+        return state
+
 
 async def freeze(copy: LiveShop) -> Frozen:
     """Waits for the request under way, if there is one."""
@@ -139,8 +145,7 @@ async def _freeze_in_time(copies: list[LiveShop]) -> dict[LiveShop, Frozen]:
 
 def _reading(shop: str, frozen: Frozen) -> Reading:
     give_way()
-    state = State(frozen.layout)
-    state.restore(frozen.snapshot)
+    state = frozen.state()
     jobs = frozen.forecasting.result().job_forecasts().values() if frozen.forecasting else ()
     about, at_risk = (shop, frozen.sequence, state.strategy, state.objective), sum(bool(job.risk) for job in jobs)
     return Reading(*about, figures_of(state), frozen.drift, at_risk, basis_of(state.track_record), time.monotonic())

@@ -7,6 +7,7 @@ from typing import NamedTuple
 from nextop.models.model import Model
 from nextop.shop.arrays.tables import Table
 from nextop.shop.model.answer import Dispatch
+from nextop.shop.model.routes import job_id
 from nextop.shop.rules.observations import Observation
 from nextop.shop.shop import Shop
 from nextop.strategies.policy import Choice, choose
@@ -85,7 +86,10 @@ def _write_preview(weighed: Weighed, i: int) -> admin_pb2.RulePreview:
     _, choices, outcomes = weighed.observation
     if choices is not None and outcomes is not None:
         if choices[i]["job"] >= 0:
-            preview.job, preview.machine = weighed.jobs[choices[i]["job"]], weighed.machines[choices[i]["machine"]]
+            preview.job, preview.machine = (
+                job_id(weighed.jobs[choices[i]["job"]]),
+                weighed.machines[choices[i]["machine"]],
+            )
         if outcomes[i]["jobs"]:
             figures = {
                 name: write_duration(round(outcomes[i][name])) for name in ("makespan", "work", "flow", "tardiness")

@@ -1,5 +1,6 @@
 """Real durations against planned ones. It runs for every request, so it does next to nothing."""
 
+from nextop.shop.model.routes import job_id
 from nextop.shop.state.state import State
 
 Timed = tuple[str, int, int]  # a machine, and an operation's planned and real duration on it
@@ -9,19 +10,20 @@ def timed_operations(state: State) -> list[Timed]:
     """The operations that the request under way ends, in open time. Ask before the commit.
 
     One is left out if its real duration is unknown: it was in no queue, only a later report implies its end, or a
-    breakdown or another operation interrupted it.
+    breakdown, an absence or another operation interrupted it.
     """
     timed = []
     for run in state.runs:
         before = state.status.replaced.get(run.machine)
         if before is None or before.outage or max(before.free_since, state.status[run.machine].up_since) > run.start:
             continue
-        if (implied := state.progress[run.job].implied) and run.operation in dict(implied):
-            continue
         for queued in before.queue:
-            if queued.job == run.job and queued.operation == run.operation:
-                real = state.calendars[run.machine].open_between(run.start, run.end)
-                timed.append((run.machine, queued.duration, real))
+            if job_id(queued.job) == run.job and queued.operation == run.operation:
+                if run.operation in dict(state.progress[queued.job].implied) or queued.operator != run.operator:
+                    break
+                if run.operator not in state.absences or state.absences[run.operator].up_since <= run.start:
+                    real = state.calendar_for(run.machine, run.operator).open_between(run.start, run.end)
+                    timed.append((run.machine, queued.duration, real))
     return timed
 
 

@@ -10,7 +10,7 @@ from nextop.shop.state.state import State
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.fields import write_time
 from nextop.wire.jobs import write_job
-from nextop.wire.layout import write_machine, write_objective
+from nextop.wire.layout import write_machine, write_objective, write_operator
 from nextop.wire.replies import write_run
 
 
@@ -29,7 +29,7 @@ def write_shop(copy: ShopCopy) -> pb.Shop:
         sequence=copy.sequence,
         time=write_time(state.clock.now if state.clock.now >= 0 else None),
         machines=sum(not status.retired for status in state.status.values()),
-        open_jobs=len(state.jobs),
+        open_jobs=len(state.whole_jobs()),
     )
 
 
@@ -47,19 +47,29 @@ def write_state(shop: pb.Shop, layout: Layout, snapshot: Change, prospect: Prosp
             expected_up=write_time(status.outage.expected_up if status.outage else None),
             retired=status.retired,
         )
-    for job in sorted(state.jobs.values(), key=lambda job: state.progress[job.id].number):
+    for operator in layout.operators:
+        absence = state.absence_of(operator.id)
+        response.operators.add(
+            operator=write_operator(operator),
+            absent_since=write_time(absence.since if absence else None),
+            expected_back=write_time(absence.expected_up if absence else None),
+        )
+    for job in sorted(state.whole_jobs(), key=lambda job: state.progress[job.id].number):
         progress = state.progress[job.id]
+        branches = [(state.jobs[key].operations, state.progress[key]) for key in state.branch_keys(job.id)]
         response.jobs.add(
             job=write_job(job),
             arrival=write_time(progress.arrival),
             operations_done=progress.done,
-            machine=progress.machine,
+            machine=next((own.machine for _, own in branches if own.machine), ""),
             held=progress.held,
             expected_end=write_time(prospect.ends.get(job.id)),
             assigned=[
                 pb.OperationAssigned(job=job.id, operation=each.operation, machine=each.machine, first=each.first)
-                for operation in job.operations[progress.done :]
-                if (each := progress.assignment(operation.id))
+                for operations, own in branches
+                for operation in operations[own.done :]
+                if (each := own.assignment(operation.id))
             ],
+            done=[each.id for operations, own in branches if progress.branches for each in operations[: own.done]],
         )
     return response

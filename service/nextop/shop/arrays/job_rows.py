@@ -45,14 +45,22 @@ def write_jobs(tables: Tables, flat: Table, count: int, row: int, number: int, i
         job.arrival, job.ready, job.due, job.family = flat[at], flat[at + 1], flat[at + 2], flat[at + 3]
         job.status, job.number, job.weight, job.since = COMING, number + i, weight, max(job.arrival, job.ready)
         job.first, job.next, job.stop = index, index, index + flat[at + 4]
+        job.share, job.tail, job.branch, job.blockers, job.first_link, job.stop_link = 1.0, 0, 0, 0, 0, 0
         at, index = at + _JOB_NUMBERS - 1, job.stop
         for operation in tables.operations[job.first : job.stop]:
             operation.first_option, operation.stop_option = option, option + flat[at]
             for each in tables.options[option : operation.stop_option]:
-                each.machine, each.duration, each.operator, at = flat[at + 1], flat[at + 2], -1, at + 2
+                each.machine, each.duration, at = flat[at + 1], flat[at + 2], at + 2
+                each.first_crew = each.stop_crew = 0
             at, option = at + 1, operation.stop_option
             _sum_up_options(tables, operation)
-        _sum_up_work_left(tables, job)
+        _sum_up_work_left(tables, job, 0.0)
+
+
+@compiled
+def sum_up_anew(tables: Tables, row: int, mean_tail: float) -> None:
+    """After a job's waits and its tail have been written."""
+    _sum_up_work_left(tables, tables.jobs[row], mean_tail)
 
 
 @inlined
@@ -73,10 +81,11 @@ def _sum_up_options(tables: Tables, operation: Row) -> None:
 
 
 @inlined
-def _sum_up_work_left(tables: Tables, job: Row) -> None:
-    mean_left, least_left = 0.0, 0
+def _sum_up_work_left(tables: Tables, job: Row, mean_tail: float) -> None:
+    mean_left, least_left = mean_tail, job.tail
     for index in range(job.stop - 1, job.first - 1, -1):
         operation = tables.operations[index]
         mean_left, least_left = mean_left + operation.mean, min(least_left + operation.least, NEVER)
         operation.mean_left = np.floor(mean_left + 0.499)  # so that sums which are equal on paper tie
         operation.least_left = least_left
+        mean_left, least_left = mean_left + operation.wait, least_left + operation.wait

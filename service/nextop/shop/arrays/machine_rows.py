@@ -1,13 +1,13 @@
-"""The tables that describe machines: their open time and their changeovers."""
+"""The tables that describe machines and operators: their open time, and changeovers."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from nextop.shop.arrays.spans import NO_SPANS, spans_of
-from nextop.shop.arrays.tables import CHANGEOVER, MACHINE, Table, table_of
+from nextop.shop.arrays.tables import CHANGEOVER, HOURS, MACHINE, OPERATOR, Table, Tables, table_of
 from nextop.shop.model.calendar import Calendar, calendar_of
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import Machine, Operator
 
 WEEKS_AHEAD = 26  # beyond them, rules and previews take a machine to be always open; planned times stay exact
 _WEEKS_BACK = 4  # so that lateness, too, counts in open time
@@ -40,5 +40,33 @@ def machine_tables(
                 for last, durations in machine.changeovers.items()
                 for family, duration in durations.items()
             )
-        rows.append((0, True, False, -1, 0, 0, machine.changeover, first, len(changeovers), *own))
+        rows.append((0, True, False, -1, 0, 0, machine.changeover, first, len(changeovers), *own, -1, 0))
     return table_of(MACHINE, rows), spans, table_of(CHANGEOVER, changeovers)
+
+
+def with_operators(
+    tables: Tables,
+    machines: Sequence[Machine],
+    operators: Sequence[Operator],
+    timezone: str,
+    week: int,
+    weeks: int = WEEKS_AHEAD,
+) -> Tables:
+    """The tables with these operators, all present and free. Those who keep the same hours share their rows of them."""
+    if not operators:
+        return tables
+    own = tables.machines[["first_span", "stop_span"]].tolist()
+    ranges = {calendar_of(machine, timezone): each for machine, each in zip(machines, own, strict=True)}
+    rows, hours, spans, count = [], list[tuple[int, ...]](), [tables.spans], len(tables.spans)
+    firsts: dict[tuple[tuple[str, ...], ...], int] = {}
+    for operator in operators:
+        if firsts.setdefault((operator.shifts, operator.closed), len(hours)) == len(hours):
+            for calendar in (calendar_of(machine, timezone, operator) for machine in machines):
+                if calendar not in ranges:
+                    spans.append(spans_of(calendar, 7 * (week - _WEEKS_BACK), 7 * (weeks + _WEEKS_BACK)))
+                    ranges[calendar], count = (count, count + len(spans[-1])), count + len(spans[-1])
+                hours.append(ranges[calendar])
+        rows.append((operator.count, 0, 0, firsts[operator.shifts, operator.closed]))
+    return tables._replace(
+        spans=np.concatenate(spans), operators=table_of(OPERATOR, rows), hours=table_of(HOURS, hours)
+    )

@@ -4,30 +4,114 @@ A run *begins* when it takes its machine, and *starts* when the changeover is ov
 `hours` are a range of `spans`. Times stop just short of NEVER.
 """
 
+import numpy as np
+
 from nextop.compiled import compiled, inlined, inner
-from nextop.shop.arrays.tables import Row, Table, Tables
+from nextop.shop.arrays.tables import DISPATCHED, NO_CREW, WAITING, Row, Table, Tables
 from nextop.shop.model.units import NEVER
 
 Hours = tuple[int, int]
 
 
 @inlined
-def ready_at(tables: Tables, operation: Row, previous_end: int) -> int:
-    """After the operation before it and each further predecessor has ended, plus its wait."""
-    for link in range(operation.first_link, operation.stop_link):
-        previous_end = max(previous_end, tables.operations[tables.links[link].predecessor].end)
+def ready_at(operation: Row, previous_end: int) -> int:
+    """After its predecessors have ended, plus its wait."""
     return int(previous_end + operation.wait)
 
 
 @inlined
+def is_same_job(job: Row, other: Row) -> bool:
+    """Whether two rows are branches of one assembly."""
+    return bool(job.branch and other.branch and job.number - job.branch == other.number - other.branch)
+
+
+@inlined
+def follows(tables: Tables, later: Row, job: Row) -> bool:
+    """Whether one branch begins only when the other has ended."""
+    for link in range(later.first_link, later.stop_link):  # noqa: SIM110
+        if tables.links[link].predecessor == job.number:
+            return True
+    return False
+
+
+@inlined
+def hand_over(later: Row, expected: int, end: int) -> bool:
+    """A branch that it follows is dispatched to its end. Says if that was the last, so that its part is on its way."""
+    later.blockers, later.ready, later.comes = later.blockers - 1, max(later.ready, expected), max(later.comes, end)
+    if later.blockers or later.status != WAITING:
+        return False
+    later.status = DISPATCHED
+    return True
+
+
+@inlined
+def needs_operator(option: Row) -> bool:
+    """Such an option is never queued: it is taken only when its machine and one of its operators are free."""
+    return bool(option.first_crew != option.stop_crew)
+
+
+@inlined
+def crew_for(tables: Tables, option: Row, now: int) -> int:
+    """The row of the quickest operator who could begin the option now; NO_CREW if none can, or none is needed."""
+    for crew in range(option.first_crew, option.stop_crew):
+        if available_at(tables, option, crew, now) == now:
+            return int(np.int64(crew))
+    return NO_CREW
+
+
+@inlined
+def available_at(tables: Tables, option: Row, crew: int, now: int) -> int:
+    """When an operator is present, and on shift with the machine; NEVER while all of its kind are busy."""
+    operator = tables.operators[tables.crews[crew].operator]
+    if operator.busy >= operator.count or operator.back_at == NEVER:
+        return NEVER
+    return _after(tables.spans, hours_for(tables, option, crew), max(now, operator.back_at), 0)
+
+
+@inlined
 def time_option(tables: Tables, option: Row, family: int, ready: int) -> tuple[int, int]:
-    """When the option would begin and end, behind all that its machine and its operator have to do."""
+    """When the option would begin and end, behind its machine's work, with the operator that it would get."""
+    if needs_operator(option):
+        return _time_with_operator(tables, option, family, ready)
+    return time_crew(tables, option, NO_CREW, family, ready)
+
+
+@inner
+def _time_with_operator(tables: Tables, option: Row, family: int, ready: int) -> tuple[int, int]:
+    return time_crew(tables, option, crew_for(tables, option, ready), family, ready)
+
+
+@inlined
+def time_crew(tables: Tables, option: Row, crew: int, family: int, ready: int) -> tuple[int, int]:
+    """The same with a given operator, who is free."""
     machine = tables.machines[option.machine]
-    begin = max(ready, machine.free_at)
-    if option.operator >= 0:
-        begin = max(begin, tables.operators[option.operator].free_at)
-    changeover = changeover_between(tables, machine, machine.family, family)
-    return begin, end_of(tables.spans, hours_of(machine), begin, changeover, option.duration)
+    begin, changeover = max(ready, machine.free_at), changeover_between(tables, machine, machine.family, family)
+    hours, duration = hours_for(tables, option, crew), duration_of(tables, option, crew)
+    return begin, end_of(tables.spans, hours, begin, changeover, duration)
+
+
+@inlined
+def duration_of(tables: Tables, option: Row, crew: int) -> int:
+    """With that operator."""
+    return int(option.duration if crew == NO_CREW else tables.crews[crew].duration)
+
+
+@inlined
+def hours_for(tables: Tables, option: Row, crew: int) -> Hours:
+    """The spans in which the option's machine and that operator are both open."""
+    if crew == NO_CREW:
+        return hours_of(tables.machines[option.machine])
+    return hours_of(tables.hours[tables.operators[tables.crews[crew].operator].first_hours + option.machine])
+
+
+@inlined
+def occupy(tables: Tables, option: Row, crew: int, family: int, expected: int, end: int) -> None:
+    """The option takes its machine, and its operator until it really ends."""
+    machine = tables.machines[option.machine]
+    machine.free_at, machine.idle, machine.family = expected, False, family
+    if crew != NO_CREW:
+        machine.operator, machine.held_until = tables.crews[crew].operator, end
+        tables.operators[machine.operator].busy += 1
 
 
 @inlined

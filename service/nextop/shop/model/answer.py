@@ -23,6 +23,7 @@ class Dispatch:
     fallback: bool = False  # the model failed, and a fixed rule answered
     departure: str = ""  # how the look-ahead search departed from the rule
     reason: str = ""  # why a model chose it, in words for a planner
+    operator: str = ""  # who or what it needs beside the machine
 
 
 @dataclass(frozen=True, slots=True)

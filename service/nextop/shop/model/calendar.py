@@ -7,7 +7,7 @@ from datetime import date, datetime, time, timedelta
 from functools import lru_cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import Machine, Operator
 from nextop.shop.model.units import DAY, NEVER, SECOND
 
 _DAYS = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday")
@@ -77,8 +77,11 @@ def parse_shift(text: str) -> list[tuple[int, int, int]]:
 class Calendar:
     """A machine's open time. A closed day is closed from midnight to midnight, whichever shift reaches into it."""
 
-    def __init__(self, timezone: str, shifts: tuple[str, ...], closed: tuple[str, ...]) -> None:
-        self.always_open = not shifts and not closed
+    def __init__(
+        self, timezone: str, shifts: tuple[str, ...], closed: tuple[str, ...], within: "Calendar | None" = None
+    ) -> None:
+        """It is open only while the calendar that it is `within` is open too."""
+        self.always_open, self._within = not (shifts or closed or within), within
         self._zone = parse_zone(timezone)
         self._closed: list[tuple[datetime, datetime]] = []  # in order, and apart
         for since, until in sorted(map(parse_closed, closed)):
@@ -136,7 +139,11 @@ class Calendar:
                 break
             parts = (part for start, end in hours for part in ((start, min(end, first)), (max(start, last), end)))
             hours = sorted((start, end) for start, end in parts if start < end)
-        return [(self._moment(day, start), self._moment(day, end)) for start, end in hours]
+        spans = [(self._moment(day, start), self._moment(day, end)) for start, end in hours]
+        if self._within is None:
+            return spans
+        both = ((max(own[0], other[0]), min(own[1], other[1])) for own in spans for other in self._within._day(number))
+        return sorted((opens, closes) for opens, closes in both if opens < closes)
 
     def _moment(self, day: date, minute: int) -> int:
         wall = datetime(day.year, day.month, day.day, tzinfo=self._zone) + timedelta(minutes=minute)
@@ -149,6 +156,15 @@ class Calendar:
 _shared = lru_cache(maxsize=256)(Calendar)
 
 
-def calendar_of(machine: Machine, timezone: str) -> Calendar:
-    """The machine's calendar, shared with all machines that keep the same hours."""
-    return _shared(timezone, machine.shifts, machine.closed)
+def calendar_of(machine: Machine, timezone: str, operator: Operator | None = None) -> Calendar:
+    """When the machine is open, and the operator too. It is shared with all that keep the same hours."""
+    own = _shared(timezone, machine.shifts, machine.closed)
+    if operator is None or not (operator.shifts or operator.closed):
+        return own
+    return _shared(timezone, operator.shifts, operator.closed, own)
+
+
+@lru_cache(maxsize=1024)
+def shifts_meet(some: tuple[str, ...], others: tuple[str, ...]) -> bool:
+    """Whether two sets of weekly shifts have any time in common."""
+    return Calendar("UTC", some, (), Calendar("UTC", others, ())).open_between(7 * DAY, 14 * DAY) > 0

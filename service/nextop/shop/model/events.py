@@ -61,13 +61,14 @@ class ReworkAdded:
 
 @dataclass(frozen=True, slots=True)
 class OperationStarted:
-    """Processing began, by default on the machine that it was dispatched to."""
+    """Processing began, by default on the machine and with the operator that it was dispatched to."""
 
     time: int
     job: str
     operation: str
     machine: str = ""
     remaining: int | None = None
+    operator: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,12 +83,13 @@ class OperationRevised:
 
 @dataclass(frozen=True, slots=True)
 class OperationDone:
-    """An operation ended, by default on the machine that it was dispatched to."""
+    """An operation ended, by default on the machine and with the operator that it was dispatched to."""
 
     time: int
     job: str
     operation: str
     machine: str = ""
+    operator: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -103,7 +105,7 @@ class OperationReopened:
 
 @dataclass(frozen=True, slots=True)
 class MachineDown:
-    """A machine stopped. The interrupted operation resumes on it, unless it has to `restart` from nothing."""
+    """A machine stopped, or an operator is absent. Interrupted work resumes, unless it must `restart` anew."""
 
     time: int
     machine: str
@@ -113,7 +115,7 @@ class MachineDown:
 
 @dataclass(frozen=True, slots=True)
 class MachineUp:
-    """A machine works again."""
+    """A machine works again, or an operator is back."""
 
     time: int
     machine: str
@@ -166,6 +168,7 @@ class ChangeoverStarted:
     job: str
     operation: str
     machine: str = ""
+    operator: str = ""
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,7 +24,7 @@ class Arrival:
 
 @dataclass(frozen=True, slots=True)
 class Breakdown:
-    """A time in which a machine does no work. An interrupted operation resumes afterwards."""
+    """A time in which a machine or an operator does no work. An interrupted operation resumes afterwards."""
 
     machine: str
     down: int

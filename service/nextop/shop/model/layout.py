@@ -27,6 +27,16 @@ class Machine:
 
 
 @dataclass(frozen=True, slots=True)
+class Operator:
+    """A person, a tool or a fixture that some operations need beside their machine; or `count` alike."""
+
+    id: str
+    count: int = 1
+    shifts: tuple[str, ...] = ()
+    closed: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
 class Layout:
     """A shop before any event. Ties go to the machine declared first."""
 
@@ -34,3 +44,8 @@ class Layout:
     objective: Objective = "makespan"
     timezone: str = "UTC"
     max_leap: int = 30 * DAY  # an event further ahead of the shop's clock needs confirming
+    operators: tuple[Operator, ...] = ()
+
+    def resources(self) -> list[Machine | Operator]:
+        """All that has hours, and can be down."""
+        return [*self.machines, *self.operators]

@@ -19,6 +19,7 @@ class Run:
     end: int
     rule: str = ""
     changeover_start: int | None = None
+    operator: str = ""
 
 
 @dataclass(frozen=True, slots=True)

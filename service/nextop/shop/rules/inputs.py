@@ -8,13 +8,14 @@ import math
 
 import numpy as np
 
-from nextop.compiled import inlined
+from nextop.compiled import inlined, inner
 from nextop.shop.arrays.tables import Row, Tables
-from nextop.shop.arrays.timing import changeover_between, time_option
+from nextop.shop.arrays.timing import changeover_between, crew_for, duration_of, needs_operator, time_option
 from nextop.shop.model.units import NEVER
 from nextop.shop.rules.picking import operations_left
 from nextop.shop.rules.survey import ROUTE_AHEAD, Survey, slack_of, until, weight_of
 
+ROUTING_INPUTS = "staffed slower_crew free_staff idle_for_each branch lag bulk"
 _NAMES = (
     # the shop
     "one open_jobs open_work late_share",
@@ -28,8 +29,8 @@ _NAMES = (
     "stay excess cost changeover setup_loss kin_gained kin_lost kin_in batch next_wait",
     # the job's other machines
     "other_later busy_later busy_stay busy_queue busy_wait",
-    # kept free, and zero, for operators and assemblies
-    "operator_1 operator_2 operator_3 operator_4 branch_1 branch_2 branch_3",
+    # zero unless the pair needs an operator, or the job is a branch of an assembly
+    ROUTING_INPUTS,
 )
 INPUT = np.dtype([(name, "f4") for names in _NAMES for name in names.split()])
 WIDTH = INPUT.itemsize // 4
@@ -53,6 +54,9 @@ def describe_job(tables: Tables, survey: Survey, job: Row, seen: Row) -> float:
     )
     seen.work_left, seen.work_share = 2 * operation.least_left * per, operation.least_left / shop.most_work
     seen.operations_left, seen.options = operations_left(job) - 1, operation.stop_option - operation.first_option - 1
+    seen.branch = seen.lag = seen.bulk = 0
+    if job.branch:
+        seen.branch, seen.lag, seen.bulk = 1, 2 * job.lag * per, job.bulk * per / 2
     next_free, waits = _describe_route(tables, survey, job, seen)
     slack = min(slack_of(tables, shop, job) * per, 16 * _FAR)
     seen.slack, seen.lateness, seen.slack_after_waits = max(0.0, slack), max(0.0, -slack), slack - waits * per / 2
@@ -105,9 +109,19 @@ def describe_pair(tables: Tables, survey: Survey, job: Row, option: Row, next_fr
         8 * ahead.next_weight / shop.weight,
     )
     seen.inbound_slack = max(-_FAR, min(_FAR, ahead.next_slack * per))
+    seen.staffed = seen.slower_crew = seen.free_staff = seen.idle_for_each = 0
+    if needs_operator(option):
+        _describe_staff(tables, shop, option, seen)
     _describe_changeover(tables, survey, job, option, seen)
     busy_wait = _describe_other_machines(tables, survey, job, option, stay, seen)
     return bool(min(busy_wait, ahead.next_in * per) < _PATIENCE)
+
+
+@inner
+def _describe_staff(tables: Tables, shop: Row, option: Row, seen: Row) -> None:
+    slower = duration_of(tables, option, crew_for(tables, option, shop.now)) - option.duration
+    seen.staffed, seen.slower_crew = 1, 8 * slower / shop.unit
+    seen.free_staff, seen.idle_for_each = 4 * shop.free / shop.staff, shop.idle / max(1, shop.free)
 
 
 @inlined

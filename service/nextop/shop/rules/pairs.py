@@ -10,7 +10,7 @@ from nextop.shop.arrays.tables import TARDINESS, Row, Table, Tables
 from nextop.shop.arrays.timing import changeover_between, time_option
 from nextop.shop.rules.inputs import INPUT, WIDTH, describe_job, describe_pair
 from nextop.shop.rules.network import compress, outputs_for
-from nextop.shop.rules.picking import are_alike, has_free_machine
+from nextop.shop.rules.picking import are_alike, has_free_machine, is_free
 from nextop.shop.rules.survey import Survey, slack_of, survey_for, take_survey, until
 
 NO_WEIGHTS = np.zeros((0, WIDTH), np.float32)  # stands for ATCS
@@ -63,12 +63,12 @@ def choose_pair(tables: Tables, ranker: Ranker, first: int, stop: int, now: int)
     for at in range(survey.shop[0].ready):
         job = tables.jobs[survey.ready[at]]
         operation = tables.operations[job.next]
-        if not has_free_machine(tables, operation):
+        if not has_free_machine(tables, operation, now):
             continue
         next_free = describe_job(tables, survey, job, seen) if learned else 0.0
         for index in range(operation.first_option, operation.stop_option):
             option = tables.options[index]
-            if not tables.machines[option.machine].idle:
+            if not is_free(tables, option, now):
                 continue
             rank, waits = rank_pair(tables, ranker, job, option, next_free)
             if waits:
@@ -115,7 +115,7 @@ def inputs_of_pairs(tables: Tables, machine: int) -> tuple[Table, Table, Table, 
         job = tables.jobs[row]
         for index in range(tables.operations[job.next].first_option, tables.operations[job.next].stop_option):
             option = tables.options[index]
-            if tables.machines[option.machine].idle and (machine < 0 or option.machine == machine):
+            if is_free(tables, option, shop.now) and (machine < 0 or option.machine == machine):
                 describe_pair(
                     tables, survey, job, option, describe_job(tables, survey, job, ranker.seen[0]), ranker.seen[0]
                 )

@@ -3,8 +3,8 @@
 import numpy as np
 
 from nextop.compiled import compiled, inlined, inner
-from nextop.shop.arrays.tables import DISPATCHED, WAITING, Row, Tables
-from nextop.shop.arrays.timing import ready_at, time_option
+from nextop.shop.arrays.tables import DISPATCHED, NO_CREW, WAITING, Row, Tables
+from nextop.shop.arrays.timing import available_at, crew_for, needs_operator, ready_at, time_option
 from nextop.shop.model.units import NEVER
 from nextop.shop.rules.halves import rank_job, rank_machine
 
@@ -13,24 +13,60 @@ _MOST_LOAD = 2**63 - 1  # a load stops here, and does not wrap round
 
 
 @inlined
-def has_free_machine(tables: Tables, operation: Row) -> bool:
-    """Whether a machine that is eligible for the operation is free."""
+def is_free(tables: Tables, option: Row, now: int) -> bool:
+    """Whether the option's machine is free, and an operator for it if it needs one."""
+    return bool(
+        tables.machines[option.machine].idle and (not needs_operator(option) or _is_staffed(tables, option, now))
+    )
+
+
+@inner
+def _is_staffed(tables: Tables, option: Row, now: int) -> bool:
+    return crew_for(tables, option, now) != NO_CREW
+
+
+@inlined
+def has_free_machine(tables: Tables, operation: Row, now: int) -> bool:
+    """Whether one of the operation's options is free."""
     for option in range(operation.first_option, operation.stop_option):
-        if tables.machines[tables.options[option].machine].idle:
+        if is_free(tables, tables.options[option], now):
             return True
     return False
+
+
+@inner
+def next_operator_at(tables: Tables, operation: Row, now: int) -> int:
+    """When an operator should come on shift or return for a machine of the operation that is idle; or NEVER."""
+    first = NEVER
+    for option in tables.options[operation.first_option : operation.stop_option]:
+        for crew in range(option.first_crew, option.stop_crew if tables.machines[option.machine].idle else 0):
+            time = available_at(tables, option, crew, now)
+            first = min(first, time if time > now else NEVER)
+    return first
 
 
 @inlined
 def is_ready(tables: Tables, job: Row, now: int) -> bool:
     """Whether the job's next operation lacks nothing but a machine."""
-    return bool(job.status == WAITING and ready_at(tables, tables.operations[job.next], job.ready) <= now)
+    return bool(job.status == WAITING and not job.blockers and ready_at(tables.operations[job.next], job.ready) <= now)
 
 
 @inlined
 def is_candidate(tables: Tables, job: Row) -> bool:
     """Whether the job may be dispatched now."""
-    return is_ready(tables, job, tables.shop[0].now) and has_free_machine(tables, tables.operations[job.next])
+    now = tables.shop[0].now
+    return is_ready(tables, job, now) and has_free_machine(tables, tables.operations[job.next], now)
+
+
+@compiled
+def operator_for(tables: Tables, row: int, machine: int) -> tuple[bool, int]:
+    """Whether the job is ready, and the row of the operator that it would get on that machine now, or -1."""
+    job, now, operator = tables.jobs[row], tables.shop[0].now, -1
+    for option in tables.options[tables.operations[job.next].first_option : tables.operations[job.next].stop_option]:
+        crew = crew_for(tables, option, now)
+        if option.machine == machine and crew != NO_CREW:
+            operator = tables.crews[crew].operator
+    return is_ready(tables, job, now), operator
 
 
 @compiled
@@ -79,17 +115,29 @@ def are_alike(tables: Tables, job: Row, other: Row) -> bool:
     """Whether two jobs have the same terms, and the very same work left."""
     if tables.operations[job.next].least_left != tables.operations[other.next].least_left or job.due != other.due:
         return False
+    if job.branch or other.branch:
+        return False
     if (job.weight, job.family, operations_left(job)) != (other.weight, other.family, operations_left(other)):
         return False
     for i in range(operations_left(job)):
         mine, theirs = tables.operations[job.next + i], tables.operations[other.next + i]
-        if mine.stop_option - mine.first_option != theirs.stop_option - theirs.first_option:
+        if mine.stop_option - mine.first_option != theirs.stop_option - theirs.first_option or mine.wait != theirs.wait:
             return False
         for k in range(mine.stop_option - mine.first_option):
             a, b = tables.options[mine.first_option + k], tables.options[theirs.first_option + k]
-            if (a.machine, a.duration) != (b.machine, b.duration):
+            if (a.machine, a.duration) != (b.machine, b.duration) or not _have_like_crews(tables, a, b):
                 return False
     return True
+
+
+@inlined
+def _have_like_crews(tables: Tables, option: Row, other: Row) -> bool:
+    count = option.stop_crew - option.first_crew
+    alike = count == other.stop_crew - other.first_crew
+    for i in range(count if alike else 0):
+        a, b = tables.crews[option.first_crew + i], tables.crews[other.first_crew + i]
+        alike &= (a.operator, a.duration) == (b.operator, b.duration)
+    return bool(alike)
 
 
 @inner
@@ -137,7 +185,7 @@ def choose_option(tables: Tables, routing: int, job: Row, now: int) -> tuple[int
     for index in range(operation.first_option, operation.stop_option):
         option = tables.options[index]
         machine = tables.machines[option.machine]
-        if machine.free_at < NEVER:
+        if machine.free_at < NEVER and (not needs_operator(option) or is_free(tables, option, now)):
             begin, end = time_option(tables, option, job.family, now)
             first, second = rank_machine(routing, machine, option.duration, begin, end)
             if (first, second, option.machine) < best_rank:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nextop.compiled import compiled, inlined
+from nextop.compiled import compiled, inlined, inner
 from nextop.shop.arrays.tables import Table, Tables, columns
 from nextop.shop.rules.halves import rank_job
 from nextop.shop.rules.picking import has_free_machine
@@ -34,13 +34,19 @@ class Sandbox(NamedTuple):
 
 
 @compiled
+def with_own_rows(original: Tables, jobs: int) -> Tables:
+    """The same shop, with unwritten rows of its own for so many jobs, and for the machines and operators."""
+    shop, others, operations, options, machines, spans, changeovers, links, crews, operators, hours = original
+    own = shop.copy(), np.empty(jobs, others.dtype), operations, options, np.empty(len(machines), machines.dtype)
+    return Tables(*own, spans, changeovers, links, crews, np.empty(len(operators), operators.dtype), hours)
+
+
+@compiled
 def sandbox_for(original: Tables, rows: Table, depths: Table) -> Sandbox:
     """Prepare to follow the jobs in `rows`, which ascend."""
-    _, jobs, operations, options, machines, spans, changeovers, links, operators = original
-    jobs, machines = np.empty(len(rows), jobs.dtype), np.empty(len(machines), machines.dtype)
-    copy = Tables(original.shop.copy(), jobs, operations, options, machines, spans, changeovers, links, operators)
-    waiting, events = np.empty(len(rows), _WAITING), np.empty(len(rows) + len(machines), _EVENT)
-    ended = np.empty(len(operations), np.int64)
+    copy = with_own_rows(original, len(rows))
+    waiting, events = np.empty(len(rows), _WAITING), np.empty(len(rows) + 2 * len(copy.machines), _EVENT)
+    ended = np.empty(len(copy.operations), np.int64)
     return Sandbox(copy, rows, depths, waiting, events, ended, np.zeros(1, _COUNTS), np.zeros(1, OUTCOME))
 
 
@@ -74,10 +80,16 @@ def find_candidate(sandbox: Sandbox) -> int:
     tables, waiting, free = sandbox.tables, sandbox.waiting, sandbox.counts[0].free
     for at in range(sandbox.counts[0].waiting - 1 if free else -1, -1, -1):
         if waiting[at].eligible & free and (
-            len(tables.machines) <= 64 or has_free_machine(tables, tables.operations[tables.jobs[waiting[at].job].next])
+            (len(tables.machines) <= 64 and not len(tables.operators))
+            or _can_begin(tables, waiting[at].job, sandbox.counts[0].now)
         ):
             return at
     return -1
+
+
+@inner
+def _can_begin(tables: Tables, row: int, now: int) -> bool:
+    return has_free_machine(tables, tables.operations[tables.jobs[row].next], now)
 
 
 @inlined

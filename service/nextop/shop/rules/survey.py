@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from nextop.compiled import compiled, inlined, inner
-from nextop.shop.arrays.tables import Row, Table, Tables, columns
-from nextop.shop.arrays.timing import hours_of, open_time_until
+from nextop.shop.arrays.tables import Row, Table, Tables, columns, signed
+from nextop.shop.arrays.timing import hours_of, is_same_job, open_time_until, ready_at
 from nextop.shop.model.units import NEVER
 from nextop.shop.rules.picking import has_work_left, is_ready, operations_left
 
@@ -20,9 +20,10 @@ _NO_HURRY = 1e3  # mean operations: the slack of a job with no due date, and the
 # `unit` is the mean of the open operations' least durations, and `flow` about how long a job stays in a shop this full.
 # `work` is what the open jobs have left, and `whole` what they came with.
 # Due dates and weights count only if it is `dated`.
-# `clock` is the open time until now, and `ready` a count.
+# `clock` is the open time until now, and `ready` a count. Of the `staff`, so many are `free`, beside `idle` machines.
 _SHOP = columns(
-    "now clock dated first_span stop_span ready", "unit flow jobs weight late work whole most_work most_demand"
+    "now clock dated first_span stop_span ready staff free idle",
+    "unit flow jobs weight late work whole most_work most_demand",
 )
 # An operation counts at each of its machines by its option's share. The `queue` is the ready work, of which `only` has
 # no other machine and `kin` needs no changeover. `inbound` work is one running operation away, and `demand` is all open
@@ -78,15 +79,18 @@ def take_survey(tables: Tables, survey: Survey, first: int, stop: int, now: int,
         ahead.queue = ahead.queue_count = ahead.queue_weight = ahead.only = ahead.kin = ahead.inbound = 0.0
         ahead.demand = ahead.next_duration = ahead.next_weight = ahead.next_slack = 0.0
         ahead.next_in = ahead.kin_in = _NO_HURRY * shop.unit
+    compared = 0
     for row in range(first, stop):
         job = tables.jobs[row]
         if has_work_left(job):
+            if job.branch and row >= compared:
+                compared = _compare_branches(tables, shop, row, stop)
             slack = slack_of(tables, shop, job)
             shop.late += slack < 0
             if is_ready(tables, job, now):
                 survey.ready[shop.ready], shop.ready = row, shop.ready + 1
                 _add_to_queues(tables, survey, job)
-            else:
+            elif not job.blockers:
                 _add_as_inbound(tables, survey, job, slack)
             last = tables.operations[min(job.stop, job.next + ROUTE_AHEAD) - 1]
             for index in range(tables.operations[job.next].first_option, last.stop_option):
@@ -95,6 +99,33 @@ def take_survey(tables: Tables, survey: Survey, first: int, stop: int, now: int,
     for m in range(len(tables.machines)):
         shop.most_demand = max(shop.most_demand, survey.machines[m].demand)
     shop.flow = 1 + shop.whole / max(1.0, shop.jobs) + max(shop.whole / len(tables.machines), shop.most_demand)
+    if len(tables.operators):
+        _survey_operators(tables, shop)
+
+
+@inner
+def _compare_branches(tables: Tables, shop: Row, first: int, stop: int) -> int:
+    """Note the lag and the bulk of each branch of one job, and return the row after them."""
+    longest, bulk, row = 0.0, 0.0, signed(first)
+    while row < stop and is_same_job(tables.jobs[first], tables.jobs[row]):
+        job, row = tables.jobs[row], row + 1
+        if has_work_left(job):
+            left = tables.operations[job.next].least_left
+            longest, bulk = max(longest, max(0.0, until(tables, shop, job.ready)) + left), bulk + left - job.tail
+    for job in tables.jobs[first:row]:
+        if has_work_left(job):
+            job.lag, job.bulk = longest - tables.operations[job.next].least_left, bulk
+    return int(row)
+
+
+@inner
+def _survey_operators(tables: Tables, shop: Row) -> None:
+    shop.staff = shop.free = shop.idle = 0
+    for operator in tables.operators:
+        shop.staff += operator.count
+        shop.free += max(0, operator.count - operator.busy) if operator.back_at <= shop.now else 0
+    for machine in tables.machines:
+        shop.idle += machine.idle
 
 
 @inlined
@@ -110,7 +141,8 @@ def _survey_shop(tables: Tables, shop: Row, first: int, stop: int, now: int) -> 
         if has_work_left(job):
             left = float(tables.operations[job.next].least_left)
             jobs, operations, weight = jobs + 1, operations + operations_left(job), weight + weight_of(shop, job)
-            work, most_work, whole = work + left, max(most_work, left), whole + tables.operations[job.first].least_left
+            work, most_work = work + (left - job.tail), max(most_work, left)
+            whole += tables.operations[job.first].least_left - job.tail
     shop.unit, shop.weight = max(1.0, work / max(1.0, operations)), max(1e-9, weight / max(1.0, jobs))
     shop.jobs, shop.work, shop.most_work, shop.most_demand = jobs, max(1.0, work), max(1.0, most_work), 1.0
     shop.whole, shop.ready, shop.late = whole, 0, 0
@@ -132,7 +164,7 @@ def _add_to_queues(tables: Tables, survey: Survey, job: Row) -> None:
 @inlined
 def _add_as_inbound(tables: Tables, survey: Survey, job: Row, slack: float) -> None:
     shop, operation = survey.shop[0], tables.operations[job.next]
-    comes_in = abs(until(tables, shop, job.ready))
+    comes_in = abs(until(tables, shop, ready_at(operation, job.ready)))
     nearness = shop.unit / (shop.unit + comes_in)
     for index in range(operation.first_option, operation.stop_option):
         option = tables.options[index]

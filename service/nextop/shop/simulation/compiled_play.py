@@ -8,9 +8,10 @@ import numpy as np
 from nextop.compiled import compiled, inner
 from nextop.shop.arrays.job_rows import count_options, flatten, write_jobs
 from nextop.shop.arrays.machine_rows import Families, machine_tables
-from nextop.shop.arrays.tables import JOB, LINK, OPERATION, OPERATOR, OPTION, SHOP, Table, Tables
+from nextop.shop.arrays.tables import CREW, HOURS, JOB, LINK, OPERATION, OPERATOR, OPTION, SHOP, Table, Tables
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.limits import DEFAULT_LIMITS
+from nextop.shop.model.routes import is_simple
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.model.validation import MAX_WEIGHT, Validator
@@ -34,6 +35,8 @@ def play_compiled(instance: Instance, rule: str) -> list[Run] | None:
     if instance.breakdowns or instance.noise or any(machine.shifts or machine.closed for machine in layout.machines):
         return None
     if instance.late or instance.follow != "dispatches" or any(arrival.overruns for arrival in arrivals):
+        return None
+    if layout.operators or not all(is_simple(arrival.job) for arrival in arrivals):
         return None
     plain = not any(machine.changeover or machine.changeovers for machine in layout.machines)
     (_VALID.layout_as_a_whole if plain else _VALID.layout)(layout)
@@ -68,6 +71,7 @@ def _runs(columns: Table, jobs: list[str], operations: list[str], machines: list
         run.end = end
         run.rule = rule
         run.changeover_start = None if begin < 0 else begin
+        run.operator = ""
         run.__class__ = Run
         runs.append(run)
     return runs
@@ -76,13 +80,10 @@ def _runs(columns: Table, jobs: list[str], operations: list[str], machines: list
 @compiled
 def tables_of(flat: Table, jobs: int, operations: int, machines: Table, spans: Table, changeovers: Table) -> Tables:
     """An idle shop just as its first job comes, with all the jobs of a flat list still to arrive."""
-    options, links, operators = (
-        np.empty(count_options(flat, jobs, operations), OPTION),
-        np.empty(0, LINK),
-        np.empty(0, OPERATOR),
-    )
+    options = np.empty(count_options(flat, jobs, operations), OPTION)
+    unused = np.empty(0, LINK), np.empty(0, CREW), np.empty(0, OPERATOR), np.empty(0, HOURS)
     rows = np.zeros(1, SHOP), np.empty(jobs, JOB), np.zeros(operations, OPERATION), options
-    tables = Tables(*rows, machines, spans, changeovers, links, operators)
+    tables = Tables(*rows, machines, spans, changeovers, *unused)
     write_jobs(tables, flat, jobs, 0, 0, 0, 0)
     tables.shop[0].now, tables.shop[0].jobs = tables.jobs[0].arrival, jobs
     return tables

@@ -1,6 +1,6 @@
 """A simulated floor: it does what it is told, as well as its instance allows, and reports what happens."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 
@@ -17,7 +17,9 @@ from nextop.shop.model.events import (
     Tick,
 )
 from nextop.shop.model.instance import Instance
+from nextop.shop.model.jobs import Operation
 from nextop.shop.model.layout import Machine
+from nextop.shop.model.routes import predecessors
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.simulation.reports import Reports
@@ -28,10 +30,12 @@ class _MachineAtWork:
     """A machine, and what is going on at the head of its queue."""
 
     described: Machine
-    calendar: Calendar
+    calendar: Calendar  # with that of its operator, while it has one
     queue: deque[Dispatch] = field(default_factory=deque)
+    operator: str = ""  # whom it holds
     family: str | None = None
     down: bool = False
+    stalled: bool = False  # its first operation waits for an operator who is absent or busy
     changeover_start: int | None = None
     start: int = 0
     end: int = NEVER
@@ -40,7 +44,7 @@ class _MachineAtWork:
     looks_at: int = NEVER  # on lists: when it opens and can take an entry, or else when it reports that it has started
 
     def has_begun(self, now: int) -> bool:
-        return self.left is not None or (not self.down and self.start < now)
+        return self.left is not None or (not (self.down or self.stalled) and self.start < now)
 
 
 def _script(instance: Instance) -> deque[Event]:
@@ -75,7 +79,14 @@ class Floor:
             m.id: _MachineAtWork(m, calendar_of(m, instance.layout.timezone)) for m in instance.layout.machines
         }
         self._script, self._reports = _script(instance), Reports(instance.late, instance.seed)
-        self._at_hand: dict[str, str] = {}  # each part that no machine has, with the operation that it needs next
+        self._at_hand: dict[tuple[str, str], int] = {}  # operations that lack only a machine, each with its wait's end
+        self._lacking, self._later = Counter[tuple[str, str]](), dict[tuple[str, str], list[Operation]]()
+        for job in self._jobs.values():
+            for operation, before in zip(job.operations, predecessors(job.operations), strict=True):
+                self._lacking[job.id, operation.id] = len(before)
+                for at in before:
+                    self._later.setdefault((job.id, job.operations[at].id), []).append(operation)
+        self._operators, self._absent = {each.id: each for each in instance.layout.operators}, set[str]()
         self._tick_at = NEVER
 
     def advance(self) -> list[Event]:
@@ -107,12 +118,14 @@ class Floor:
             return
         for withdrawal in withdrawals:
             machine = self._machines[withdrawal.machine]
-            place = next((i for i, each in enumerate(machine.queue) if each.job == withdrawal.job), None)
+            key = withdrawal.job, withdrawal.operation
+            place = next((i for i, each in enumerate(machine.queue) if (each.job, each.operation) == key), None)
             if place is not None and (place or not machine.has_begun(self.now)):
                 self._put_back(machine, place)
         for dispatch in dispatches:
-            if self._at_hand.get(dispatch.job) == dispatch.operation:
+            if (dispatch.job, dispatch.operation) in self._at_hand:
                 self._take(self._machines[dispatch.machine], dispatch)
+        self._go_on_with_operators()
 
     def take_lists(self, lists: Mapping[str, Sequence[Run]]) -> None:
         """Hang up each machine's new list."""
@@ -124,59 +137,111 @@ class Floor:
         for machine in self._machines.values():
             if machine.looks_at == self.now and machine.queue:
                 machine.looks_at, taken = NEVER, machine.queue[0]
-                self._reports.send(OperationStarted(self.now, taken.job, taken.operation, taken.machine))
+                self._reports.send(
+                    OperationStarted(self.now, taken.job, taken.operation, taken.machine, None, taken.operator)
+                )
             if machine.end == self.now:
                 self._finish_all(machine)
         while self._script and self._script[0].time == self.now:
             self._reports.send(event := self._script.popleft())
             if isinstance(event, JobArrived):
-                self._at_hand[event.job.id] = event.job.operations[0].id if event.job.operations else ""
+                keys = ((event.job.id, operation.id) for operation in event.job.operations)
+                self._at_hand |= {key: 0 for key in keys if not self._lacking[key]}
+            elif isinstance(event, MachineDown) and event.machine in self._operators:
+                self._absent.add(event.machine)
+                for machine in self._machines.values():
+                    if machine.operator == event.machine:
+                        self._halt(machine)
+                        machine.stalled = bool(machine.queue)
+            elif isinstance(event, MachineUp) and event.machine in self._operators:
+                self._absent.discard(event.machine)
             elif isinstance(event, MachineDown):
-                self._go_down(self._machines[event.machine])
+                self._halt(self._machines[event.machine])
+                self._machines[event.machine].down = True
             elif isinstance(event, MachineUp):
                 machine = self._machines[event.machine]
                 machine.down = False
                 self._begin(machine)
                 self._finish_all(machine)
+        self._go_on_with_operators()
         if self._by_lists:
             self._look_at_lists()
 
+    def _go_on_with_operators(self) -> None:
+        for machine in self._machines.values() if self._operators else ():
+            if machine.stalled:
+                self._begin(machine)
+
+    def _is_free(self, operator: str) -> bool:
+        held = sum(machine.operator == operator for machine in self._machines.values())
+        return operator not in self._absent and held < self._operators[operator].count
+
+    def _calendar(self, machine: _MachineAtWork, operator: str) -> Calendar:
+        return calendar_of(machine.described, self._instance.layout.timezone, self._operators.get(operator))
+
     def _look_at_lists(self) -> None:
-        """Each idle machine that is open takes the first entry whose part is at hand."""
+        """Each idle machine that is open takes the first entry for which it has the part, and any operator."""
         for key, machine in self._machines.items():
             if machine.queue or machine.down:
                 continue
-            at_hand = (each for each in machine.next_up if self._at_hand.get(each.job) == each.operation)
-            entry = next((each for each in at_hand if (self._jobs[each.job].release or 0) <= self.now), None)
-            machine.looks_at = NEVER if entry is None else machine.calendar.next_open(self.now)
-            if entry and machine.looks_at == self.now:
-                self._take(machine, Dispatch(entry.job, entry.operation, key, entry.start, entry.end, rule=entry.rule))
-                machine.looks_at = machine.start
-                if machine.changeover_start is not None:
-                    self._reports.send(ChangeoverStarted(self.now, entry.job, entry.operation, key))
+            machine.looks_at = NEVER
+            for entry in machine.next_up:
+                if (entry.job, entry.operation) in self._at_hand and (self._jobs[entry.job].release or 0) <= self.now:
+                    time, _, operator = self._first_chance(machine, entry)
+                    machine.looks_at = min(machine.looks_at, time)
+                    if time == self.now:
+                        times = entry.start, entry.end, 0, entry.rule
+                        self._take(machine, Dispatch(entry.job, entry.operation, key, *times, operator=operator))
+                        machine.looks_at = machine.start
+                        if machine.changeover_start is not None:
+                            self._reports.send(ChangeoverStarted(self.now, entry.job, entry.operation, key, operator))
+                        break
+
+    def _first_chance(self, machine: _MachineAtWork, entry: Run) -> tuple[int, int, str]:
+        """When the machine could take an entry, a rank, and with whom: the operator listed, or else the quickest."""
+        arrival, index = self._operations[entry.job, entry.operation]
+        ready = max(self.now, self._at_hand[entry.job, entry.operation])
+        durations = arrival.job.operations[index].operators_on(machine.described.id)
+        chances = (
+            (
+                self._calendar(machine, operator).next_open(ready),
+                -1 if operator == entry.operator else duration,
+                operator,
+            )
+            for operator, duration in (durations or {"": 0}).items()
+            if not operator or self._is_free(operator)
+        )
+        return min(chances, default=(NEVER, 0, ""))
 
     def _take(self, machine: _MachineAtWork, dispatch: Dispatch) -> None:
-        del self._at_hand[dispatch.job]
+        del self._at_hand[dispatch.job, dispatch.operation]
         machine.queue.append(dispatch)
         if len(machine.queue) == 1:
             self._begin(machine)
 
     def _put_back(self, machine: _MachineAtWork, place: int) -> None:
-        self._at_hand[machine.queue[place].job] = machine.queue[place].operation
+        self._at_hand[machine.queue[place].job, machine.queue[place].operation] = 0
         del machine.queue[place]
         if not place:
+            machine.operator = ""
             self._begin(machine)
 
     def _real_duration(self, dispatch: Dispatch) -> int:
         arrival, index = self._operations[dispatch.job, dispatch.operation]
         planned, share = (
-            arrival.job.operations[index].durations[dispatch.machine],
+            arrival.job.operations[index].duration_on(dispatch.machine, dispatch.operator),
             self._instance.real_share(arrival, index),
         )
         return planned if share == 1 else round(planned * share)
 
     def _begin(self, machine: _MachineAtWork) -> None:
-        if machine.down or not machine.queue:
+        if self._operators:
+            operator = machine.queue[0].operator if machine.queue else ""
+            has_one = operator == machine.operator and operator not in self._absent
+            machine.stalled = bool(operator) and not (has_one or self._is_free(operator))
+            if not (machine.stalled or machine.down):
+                machine.operator, machine.calendar = operator, self._calendar(machine, operator)
+        if machine.down or machine.stalled or not machine.queue:
             machine.end = NEVER
         elif machine.left is not None:
             machine.end = machine.calendar.finish(self.now, machine.left)
@@ -190,18 +255,24 @@ class Floor:
         """The operation that ends now, and those of no duration behind it."""
         while machine.end == self.now:
             done, times = machine.queue.popleft(), (machine.start, machine.end)
-            self.runs.append(Run(done.job, done.operation, done.machine, *times, done.rule, machine.changeover_start))
-            job, index = self._jobs[done.job], self._operations[done.job, done.operation][1]
-            if index + 1 < len(job.operations):
-                self._at_hand[job.id] = job.operations[index + 1].id
-            machine.family, machine.left = job.family, None
+            what = done.job, done.operation, done.machine
+            self.runs.append(Run(*what, *times, done.rule, machine.changeover_start, done.operator))
+            for operation in self._later.get((done.job, done.operation), ()):
+                self._lacking[done.job, operation.id] -= 1
+                if not self._lacking[done.job, operation.id]:
+                    self._at_hand[done.job, operation.id] = self.now + operation.wait
+            machine.family, machine.left, machine.operator = self._jobs[done.job].family, None, ""
             self._begin(machine)
             unsure = self._by_lists or self._instance.late  # of where the dispatcher takes it to be
-            self._reports.send(OperationDone(self.now, done.job, done.operation, done.machine if unsure else ""))
+            where = (done.machine, done.operator) if unsure else ("", "")
+            self._reports.send(OperationDone(self.now, done.job, done.operation, *where))
 
-    def _go_down(self, machine: _MachineAtWork) -> None:
-        if machine.queue and (machine.start < self.now or (self._by_lists and machine.start == self.now)):
+    def _halt(self, machine: _MachineAtWork) -> None:
+        """The machine or its operator stops."""
+        if machine.end < NEVER and (machine.start < self.now or (self._by_lists and machine.start == self.now)):
             machine.left = machine.calendar.open_between(self.now, machine.end)
-        machine.down, machine.end, machine.looks_at = True, NEVER, NEVER
-        if self._by_lists and machine.queue and machine.left is None:
-            self._put_back(machine, 0)
+        machine.end = machine.looks_at = NEVER
+        if machine.left is None:
+            machine.operator = ""
+            if self._by_lists and machine.queue:
+                self._put_back(machine, 0)

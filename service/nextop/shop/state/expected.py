@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from nextop.shop.arrays.spans import run_times
+from nextop.shop.model.routes import job_id
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.state.records import Outage, QueuedRun
@@ -23,7 +24,8 @@ class ExpectedRun(NamedTuple):
     def on(self, machine: str) -> Run:
         """As a run of the schedule."""
         queued = self.queued
-        return Run(queued.job, queued.operation, machine, self.start, self.end, queued.rule, self.changeover_start)
+        times = self.start, self.end, queued.rule, self.changeover_start
+        return Run(job_id(queued.job), queued.operation, machine, *times, queued.operator)
 
 
 def _still_needed(overdue: int, planned: int) -> int:
@@ -42,9 +44,12 @@ def expected_up(outage: Outage, now: int) -> int:
 
 def expected_runs(state: State, machine: str, now: int) -> list[ExpectedRun]:
     """The machine's queue as it looks at `now`. An overdue operation is never taken to have ended."""
-    status, calendar = state.status[machine], state.calendars[machine]
+    status = state.status[machine]
     end, last, runs = expected_up(status.outage, now) if status.outage else status.free_since, status.family, []
     for queued in status.queue:
+        calendar = state.calendar_for(machine, queued.operator)
+        if queued.operator and (absence := state.absence_of(queued.operator)):
+            end = max(end, expected_up(absence, now))
         begin, family, changeover, overdue = max(end, queued.since), state.jobs[queued.job].family, 0, False
         setup_start = start = NEVER
         if begin < NEVER:

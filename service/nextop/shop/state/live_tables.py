@@ -5,12 +5,27 @@ from dataclasses import replace
 import numpy as np
 
 from nextop.shop.arrays.job_rows import count_options, flatten, write_jobs
-from nextop.shop.arrays.machine_rows import Families, machine_tables
-from nextop.shop.arrays.tables import DISPATCHED, GONE, JOB, OPERATION, OPTION, SHOP, STOPPED, WAITING, Tables
+from nextop.shop.arrays.machine_rows import Families, machine_tables, with_operators
+from nextop.shop.arrays.routing_rows import Routing, room_for, routings_of, write_routing
+from nextop.shop.arrays.tables import (
+    CREW,
+    DISPATCHED,
+    GONE,
+    JOB,
+    LINK,
+    OPERATION,
+    OPTION,
+    SHOP,
+    STOPPED,
+    WAITING,
+    Tables,
+)
 from nextop.shop.model.instance import Arrival
 from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import OBJECTIVES
-from nextop.shop.model.units import NEVER, WEEK
+from nextop.shop.model.routes import BRANCH, is_simple, job_id
+from nextop.shop.model.units import NEVER, SECOND, WEEK
+from nextop.shop.state.assemblies import branches_in, has_ended
 from nextop.shop.state.expected import expected_runs, expected_up
 from nextop.shop.state.records import Progress
 from nextop.shop.state.state import State
@@ -25,8 +40,14 @@ def _as_assigned(job: Job, progress: Progress) -> Job:
     if not progress.assigned:
         return job
     machines = {each.operation: each.machine for each in progress.assigned}
-    only = (Operation(op.id, {m: op.durations[m]}) if (m := machines.get(op.id)) else op for op in job.operations)
-    return replace(job, operations=tuple(only))
+    return replace(job, operations=tuple(_only_on(op, machines.get(op.id)) for op in job.operations))
+
+
+def _only_on(operation: Operation, machine: str | None) -> Operation:
+    if machine is None:
+        return operation
+    options = (option for option in operation.options() if option[0] == machine)
+    return Operation.from_options(operation.id, options, operation.after, operation.wait)
 
 
 class LiveTables:
@@ -49,6 +70,7 @@ class LiveTables:
             or state.progress.unseen
             or state.status.unseen
             or state.jobs.unseen
+            or state.absences.unseen
         ):
             moved = len(self._tables.spans) and state.clock.now // WEEK != self._week  # the calendars' window
             if moved or not self._sync_jobs():
@@ -68,21 +90,31 @@ class LiveTables:
         self._as_of = state.clock, state.objective
         self.machine_ids = list(state.machines)
         self.machine_rows = {machine: row for row, machine in enumerate(self.machine_ids)}
-        self.job_ids: list[str] = []
+        self.operator_ids = list(state.operators)
+        self.operator_rows = {operator: row for row, operator in enumerate(self.operator_ids)}
+        self.job_ids: list[str] = []  # the keys of jobs and of branches
+        self.routed: set[str] = set()  # those that have operators, waits or other branches
+        self._stirred: set[str] = set()  # assemblies whose branches have to be joined anew
         self.job_rows: dict[str, int] = {}
         self.stalled: set[str] = set()  # machines that are down with work in their queue
         self._written: dict[str, tuple[Job, Progress]] = {}  # what each row was written from
         self._assigned: set[str] = set()  # jobs on which a planner has had a word
-        self._operations, self._options, self._last_number = 0, 0, -1
+        self._operations, self._options, self._links, self._crews, self._last_number = 0, 0, 0, 0, -1
         self._good_until = [NEVER] * len(self.machine_ids)  # after which a machine's queue has to be timed again
         widths = [len(operation.durations) for job in jobs for operation in job.operations]
-        self._tables = tables = Tables(
+        rooms = [room_for(job, Routing(follows=state.progress[job.id].follows)) for job in jobs if not is_simple(job)]
+        links = sum(len(progress.follows) for progress in state.progress.values())
+        tables = Tables(
             np.zeros(1, SHOP),
             np.zeros(2 * len(jobs) + 32, JOB),
             np.zeros(2 * len(widths) + 128, OPERATION),
             np.zeros(2 * sum(widths) + 384, OPTION),
             *machine_tables(state.machines.values(), state.layout.timezone, self._week, self.families),
+            np.zeros(2 * links, LINK),
+            np.zeros(2 * sum(crews for _, crews in rooms), CREW),
         )
+        machines, operators = list(state.machines.values()), state.layout.operators
+        self._tables = tables = with_operators(tables, machines, operators, state.layout.timezone, self._week)
         self._job_columns = [tables.jobs[name] for name in ("status", "ready", "next", "first")]
         self._machine_columns = [tables.machines[name] for name in ("free_at", "idle", "down", "family")]
         state.machines.unseen.clear()
@@ -96,11 +128,16 @@ class LiveTables:
         unseen |= state.jobs.unseen
         for key in unseen:
             progress, written = state.progress.get(key), self._written.get(key)
-            if written and (progress is None or progress.closed or progress.number != written[1].number):
+            is_gone = progress is None or progress.closed or progress.branches
+            if progress and BRANCH in key:
+                self._stirred.add(job_id(key))
+                is_gone = is_gone or has_ended(state, key)
+            if written and (progress is None or is_gone or progress.number != written[1].number):
                 self._job_columns[0][self.job_rows.pop(key)], written = GONE, None
                 del self._written[key]
                 self._assigned.discard(key)
-            if progress is None or progress.closed:
+                self.routed.discard(key)
+            if progress is None or is_gone:
                 continue
             if written and written[0] is state.jobs[key] and _terms(written[1]) == _terms(progress):
                 self._write_progress(written[0])
@@ -110,18 +147,25 @@ class LiveTables:
         state.jobs.unseen.clear()
         # A shop that was once full must not go on paying for its empty rows.
         sparse = len(self.job_ids) > 4 * len(self.job_rows) + 64
-        return not sparse and all(self._write_job(state.jobs[key], number) for number, key in sorted(fresh))
+        routings: dict[str, Routing] = {}
+        for job in {job_id(key) for _, key in fresh if BRANCH in key}:
+            routings.update(zip(state.branch_keys(job), routings_of(branches_in(state, job)), strict=True))
+        return not sparse and all(self._write_job(state.jobs[key], at, routings.get(key)) for at, key in sorted(fresh))
 
-    def _write_job(self, job: Job, number: int) -> bool:
+    def _write_job(self, job: Job, number: int, routing: Routing | None) -> bool:
         """False if there is no room, or if the job has come back, so that the rows would be out of order."""
         tables, progress = self._tables, self._state.progress[job.id]
-        flat = flatten([Arrival(progress.arrival, _as_assigned(job, progress))], self.machine_rows, self.families)
+        assigned, routing = _as_assigned(job, progress), routing or (None if is_simple(job) else Routing())
+        flat = flatten([Arrival(progress.arrival, assigned)], self.machine_rows, self.families)
+        links, crews = room_for(assigned, routing) if routing else (0, 0)
         operations = self._operations + len(job.operations)
         options = self._options + count_options(flat, 1, len(job.operations))
         if (
             len(self.job_ids) == len(tables.jobs)
             or operations > len(tables.operations)
             or options > len(tables.options)
+            or self._links + links > len(tables.links)
+            or self._crews + crews > len(tables.crews)
         ):
             return False
         if job.id not in self.job_rows:
@@ -130,6 +174,12 @@ class LiveTables:
             self.job_rows[job.id], self._last_number = len(self.job_ids), number
             self.job_ids.append(job.id)
         write_jobs(tables, flat, 1, self.job_rows[job.id], number, self._operations, self._options)
+        if routing:
+            write_routing(
+                tables, self.job_rows[job.id], assigned, routing, self.operator_rows, self._links, self._crews
+            )
+            self._links, self._crews = self._links + links, self._crews + crews
+            self.routed.add(job.id)
         self._operations, self._options, self._written[job.id] = operations, options, (job, progress)
         (self._assigned.add if progress.assigned else self._assigned.discard)(job.id)
         self._write_progress(job)
@@ -143,16 +193,48 @@ class LiveTables:
             self._state.status.unseen.add(progress.machine)  # whose queue gives the rest
         else:
             status[row], ready[row] = STOPPED if progress.held else WAITING, job.release or 0
+            if job.id in self.routed:  # a wait counts from the end of the operation before, and not from the release
+                wait = self._tables.operations["wait"].item(upcoming.item(row))
+                ready[row] = max(ready.item(row) - wait, progress.ended) if progress.ended else ready.item(row) - wait
+
+    def _join(self, job: str) -> None:
+        """Tell each branch that has not begun how far those before it are."""
+        state, (status, ready, _, _), blockers = self._state, self._job_columns, self._tables.jobs["blockers"]
+        keys = state.branch_keys(job)
+        for key in keys:
+            progress, row = state.progress[key], self.job_rows.get(key)
+            if row is None or not progress.follows:
+                continue
+            blockers[row] = 0
+            if progress.done or progress.machine:
+                continue
+            self._write_progress(state.jobs[key])
+            coming = False
+            for before in (keys[at] for at in progress.follows):
+                theirs, other = state.progress[before], self.job_rows.get(before)
+                if other is None:
+                    ready[row] = max(ready[row], theirs.ended) if theirs.ended else ready[row]
+                elif theirs.machine and theirs.done + 1 == len(state.jobs[before].operations) and ready[other] < NEVER:
+                    ready[row], coming = max(ready[row], ready[other]), True
+                else:
+                    blockers[row] += 1
+            if coming and not blockers[row] and status[row] == WAITING:
+                status[row] = DISPATCHED
 
     def _sync_machines(self) -> None:
         state, clock, unseen = self._state, self._state.clock, self._state.status.unseen
-        if clock.now < self._as_of[0].now:
-            unseen.update(self.machine_ids)  # a request was undone
+        if clock.now < self._as_of[0].now or state.absences.unseen:
+            unseen.update(self.machine_ids)  # a request was undone, or an operator came or went
         elif clock.now > min(self._good_until):
             unseen.update(m for m, until in zip(self.machine_ids, self._good_until, strict=True) if clock.now > until)
         for machine in unseen:
             self._write_machine(machine, clock.now)
         unseen.clear()
+        while self._stirred:
+            if (job := self._stirred.pop()) in state.progress:
+                self._join(job)
+        if state.operators:
+            self._write_operators(clock.now)
         self._as_of, objective = (clock, state.objective), OBJECTIVES.index(state.objective)
         rhythm = clock.busy_since, clock.last_arrival, clock.gaps, clock.mean_gap
         self._tables.shop[0] = clock.now, len(self.job_ids), objective, *rhythm, 0.0
@@ -168,10 +250,26 @@ class LiveTables:
                 stopped = end == NEVER or state.progress[job].held
                 self._job_columns[0][self.job_rows[job]] = STOPPED if stopped else DISPATCHED
                 self._job_columns[1][self.job_rows[job]] = end
+                if BRANCH in job:
+                    self._stirred.add(job_id(job))
             last, good_until = state.jobs[job].family, now if runs[0].overdue else runs[0].end
-        self._good_until[row] = now if status.outage else good_until
-        (self.stalled.add if status.outage and status.queue else self.stalled.discard)(machine)
+        paused = status.outage is not None
+        if state.operators:
+            operator = status.queue[0].operator if status.queue else ""
+            held = (self.operator_rows[operator], runs[0].end) if operator else (-1, 0)
+            self._tables.machines["operator"][row], self._tables.machines["held_until"][row] = held
+            paused = paused or any(state.absence_of(queued.operator) for queued in status.queue)
+        self._good_until[row] = now if paused else good_until
+        (self.stalled.add if paused and status.queue else self.stalled.discard)(machine)
         free_at, idle, down, family = self._machine_columns
         free_at[row], family[row] = end, -1 if last is None else self.families[last]
         down[row] = is_down = status.retired or status.outage is not None
         idle[row] = not (is_down or status.queue)
+
+    def _write_operators(self, now: int) -> None:
+        operators, held = self._tables.operators, self._tables.machines["operator"]
+        operators["busy"], operators["back_at"] = np.bincount(held[held >= 0], minlength=len(operators)), 0
+        for operator, status in self._state.absences.items():
+            if status.outage:
+                operators["back_at"][self.operator_rows[operator]] = max(expected_up(status.outage, now), now + SECOND)
+        self._state.absences.unseen.clear()

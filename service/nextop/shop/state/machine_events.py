@@ -5,8 +5,9 @@ from msgspec.structs import replace
 from nextop.shop.model.events import MachineAdded, MachineChanged, MachineDown, MachineRetired, MachineUp
 from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.shop.model.validation import Validator, unknown_machine
+from nextop.shop.state.operators import come_back, leave, outage_after
 from nextop.shop.state.queues import settle_head, withdraw, withdraw_waiting
-from nextop.shop.state.records import MachineStatus, Outage
+from nextop.shop.state.records import MachineStatus
 from nextop.shop.state.state import State
 
 
@@ -22,22 +23,23 @@ def _withdraw_all(state: State, machine: str, time: int, cause: str) -> None:
 
 
 def go_down(state: State, event: MachineDown, valid: Validator) -> None:
-    status = _find(state, event.machine)
     valid.time("expected_up", event.expected_up)
     if event.expected_up is not None and event.expected_up < event.time:
         raise Rejection(Reason.INVALID, "expected_up", "is before the time of the event")
+    if event.machine in state.operators:
+        return leave(state, event)
+    status = _find(state, event.machine)
     if status.retired or event.time < status.up_since:
         return  # a late report of a breakdown that is over
     settle_head(state, event.machine, event.time)
     (_withdraw_all if event.restart else withdraw_waiting)(state, event.machine, event.time, "the machine is down")
-    outage = Outage(event.time, event.expected_up)
-    if known := status.outage:  # the earlier report knows when it began, and the later one when it will end
-        expected_up = known.expected_up if event.time < known.since else event.expected_up
-        outage = Outage(min(known.since, event.time), expected_up)
+    outage = outage_after(status.outage, event)
     state.status.put(event.machine, replace(state.status[event.machine], outage=outage))
 
 
 def come_up(state: State, event: MachineUp, valid: Validator) -> None:
+    if event.machine in state.operators:
+        return come_back(state, event)
     status = _find(state, event.machine)
     if status.outage and event.time < status.outage.since:
         return  # a late report about an earlier breakdown
@@ -51,6 +53,8 @@ def add(state: State, event: MachineAdded, valid: Validator) -> None:
     valid.machine("machine", machine)
     if machine.id in state.status and not state.status[machine.id].retired:
         raise Rejection(Reason.WRONG_STATE, "machine.id", f"the shop already has machine {quoted(machine.id)}")
+    if machine.id in state.operators:
+        raise Rejection(Reason.WRONG_STATE, "machine.id", f"{quoted(machine.id)} is the id of an operator")
     if machine.id not in state.status and len(state.status) >= valid.limits.machines:
         raise Rejection(Reason.LIMIT, "machine", f"a shop has at most {valid.limits.machines} machines")
     state.put_machine(machine)

@@ -13,10 +13,13 @@ from nextop.shop.model.events import (
 )
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.rejection import Reason, Rejection, quoted
+from nextop.shop.model.routes import BRANCH, job_id
 from nextop.shop.model.schedule import Run
-from nextop.shop.model.validation import Validator, unknown_machine
+from nextop.shop.model.validation import Validator, unknown_machine, unknown_operator
+from nextop.shop.state.assemblies import earlier_branches, has_ended, later_branches, sum_up
 from nextop.shop.state.expected import expected_run
 from nextop.shop.state.job_events import find_job, release_by
+from nextop.shop.state.operators import staff
 from nextop.shop.state.queues import (
     break_off,
     cancel_withdrawal,
@@ -29,7 +32,6 @@ from nextop.shop.state.queues import (
 )
 from nextop.shop.state.records import Progress, QueuedRun
 from nextop.shop.state.state import State
-from nextop.shop.state.track_record import check_forecast
 
 Report = OperationStarted | OperationRevised | OperationDone | OperationReopened | ChangeoverStarted | OperationAssigned
 
@@ -40,16 +42,20 @@ def name_of(report: Report) -> str:
 
 
 def find_operation(state: State, report: Report, machine: str = "") -> tuple[Job, Progress, int]:
-    """The job's records and the operation's position. A machine, if one is named, must be eligible."""
-    job, progress = find_job(state, report.job)
-    for index, operation in enumerate(job.operations):
-        if operation.id == report.operation:
-            if machine and machine not in state.machines:
-                raise unknown_machine("machine", machine)
-            if machine and machine not in operation.durations:
-                raise Rejection(Reason.INVALID, "machine", f"{quoted(machine)} is not eligible for {name_of(report)}")
-            return job, progress, index
-    message = f"job {quoted(job.id)} has no operation {quoted(report.operation)}"
+    """The records of the job or its branch, and the operation's position there. A machine named must be eligible."""
+    whole, _ = find_job(state, report.job)
+    if (operator := getattr(report, "operator", "")) and operator not in state.operators:
+        raise unknown_operator("operator", operator)
+    for key in state.branch_keys(whole.id):
+        for index, operation in enumerate(state.jobs[key].operations):
+            if operation.id == report.operation:
+                if machine and machine not in state.machines:
+                    raise unknown_machine("machine", machine)
+                if machine and machine not in operation.durations:
+                    message = f"{quoted(machine)} is not eligible for {name_of(report)}"
+                    raise Rejection(Reason.INVALID, "machine", message)
+                return state.jobs[key], state.progress[key], index
+    message = f"job {quoted(whole.id)} has no operation {quoted(report.operation)}"
     raise Rejection(Reason.UNKNOWN_OPERATION, "operation", message)
 
 
@@ -61,35 +67,57 @@ def _machine_meant(job: Job, progress: Progress, index: int) -> str:
     return next(iter(eligible)) if len(eligible) == 1 else ""
 
 
-def _record_run(state: State, job: Job, index: int, machine: str, end: int) -> None:
+def _record_run(state: State, job: Job, index: int, machine: str, end: int, operator: str) -> None:
     """An operation ended on `machine`. Unless its start is known or expected, it is taken to have run as planned."""
     operation, latest = job.operations[index], end >= state.status[machine].free_since
-    start, rule, changeover = max(0, end - operation.durations[machine]), "", None
+    start, rule, changeover = max(0, end - operation.duration_on(machine, operator)), "", None
     if state.progress[job.id].machine == machine:
         run = expected_run(state, job.id, 0)
-        rule = run.queued.rule
+        rule, operator = run.queued.rule, operator or run.queued.operator
         if run.start <= end:
             start, changeover = run.start, run.changeover_start
         dequeue(state, job.id, end)
     else:
         rule = cancel_withdrawal(state, job.id, operation.id, machine)
-    state.runs.append(Run(job.id, operation.id, machine, start, end, rule, changeover))
+    state.runs.append(Run(job_id(job.id), operation.id, machine, start, end, rule, changeover, operator))
     status = state.status[machine]
     if latest and not (status.queue and status.queue[0].start is not None):
         state.status.put(machine, replace(status, free_since=end, family=job.family))
 
 
 def _imply_earlier_ended(state: State, job: Job, index: int, time: int, by: str) -> None:
+    """And so have the branches before it."""
+    if state.progress[job.id].follows and not state.progress[job.id].done:
+        for key in reversed(earlier_branches(state, job.id)):
+            _imply_ended(state, state.jobs[key], len(state.jobs[key].operations), time, by)
+    _imply_ended(state, job, index, time, by)
+
+
+def _imply_ended(state: State, job: Job, index: int, time: int, by: str) -> None:
     progress = state.progress[job.id]
     if index == progress.done:
         return
     if progress.machine:
         run = expected_run(state, job.id, 0)
-        start, end = min(run.start, run.end, time), min(run.end, time)
-        state.runs.append(Run(job.id, run.queued.operation, progress.machine, start, end, run.queued.rule))
+        start, end, queued = min(run.start, run.end, time), min(run.end, time), run.queued
+        state.runs.append(
+            Run(job_id(job.id), queued.operation, progress.machine, start, end, queued.rule, None, queued.operator)
+        )
         break_off(state, job.id, time, "a later operation was reported")
     implied = progress.implied + tuple((operation.id, by) for operation in job.operations[progress.done : index])
-    state.progress.put(job.id, replace(state.progress[job.id], done=index, implied=implied))
+    state.progress.put(job.id, replace(state.progress[job.id], implied=implied))
+    _get_to(state, job, index, 0)  # the report shows that any wait is over
+
+
+def _get_to(state: State, job: Job, done: int, ended: int) -> None:
+    """So many of the operations have ended, the last of them at that time."""
+    progress, last = state.progress[job.id], done == len(job.operations)
+    if BRANCH in job.id or (last and progress.foreseen) or progress.closed:
+        state.progress.put(job.id, replace(progress, done=done, ended=ended))
+        sum_up(state, job.id, ended)
+    else:
+        ended = ended if not last and job.operations[done].wait else 0
+        state.progress.put(job.id, replace(progress, done=done, ended=ended, closed=last))
 
 
 def finish(state: State, event: OperationDone, valid: Validator) -> None:
@@ -108,10 +136,8 @@ def finish(state: State, event: OperationDone, valid: Validator) -> None:
     if state.progress[job.id].machine != machine:
         withdraw(state, job.id, event.time, "it ran on another machine")
     if machine:
-        _record_run(state, job, index, machine, event.time)
-    state.progress.put(job.id, replace(state.progress[job.id], done=index + 1, closed=index + 1 == len(job.operations)))
-    if progress.foreseen and index + 1 == len(job.operations):
-        check_forecast(state, job.id, event.time)
+        _record_run(state, job, index, machine, event.time, event.operator)
+    _get_to(state, job, index + 1, event.time)
 
 
 def start(state: State, event: OperationStarted, valid: Validator) -> None:
@@ -124,6 +150,8 @@ def start(state: State, event: OperationStarted, valid: Validator) -> None:
         raise Rejection(Reason.INVALID, "machine", f"{name_of(event)} was not dispatched; say where it started")
     _imply_earlier_ended(state, job, index, event.time, by="")
     _take_machine(state, job, index, machine, event.time, event.remaining)
+    if state.operators and state.progress[job.id].machine == machine:
+        staff(state, job.id, job.operations[index], event.operator, event.time)
 
 
 def start_changeover(state: State, event: ChangeoverStarted, valid: Validator) -> None:
@@ -137,7 +165,8 @@ def start_changeover(state: State, event: ChangeoverStarted, valid: Validator) -
     if index == progress.done and progress.machine and expected_run(state, job.id, time).queued.start is not None:
         return  # its start has overtaken this report
     _note_that_it_works(state, machine, time)
-    if index > progress.done:  # the part is still on its way, and may be long in coming
+    if index > progress.done or not all(has_ended(state, key) for key in earlier_branches(state, job.id)):
+        # The part is still on its way, and may be long in coming
         withdraw_waiting(state, machine, time, "the machine is set up for other work")
         if not (status := state.status[machine]).queue and time >= status.free_since:
             changeover = state.machines[machine].changeover_between(status.family, job.family)
@@ -161,6 +190,8 @@ def start_changeover(state: State, event: ChangeoverStarted, valid: Validator) -
     state.status.put(
         machine, replace(status, queue=queue, free_since=time if queue[0].job == job.id else status.free_since)
     )
+    if state.operators:
+        staff(state, job.id, job.operations[index], event.operator, time)
 
 
 def _refuse_if_retired(state: State, machine: str) -> None:
@@ -239,19 +270,40 @@ def reopen(state: State, event: OperationReopened, valid: Validator) -> None:
     valid.duration("remaining", event.remaining)
     job, progress, index = find_operation(state, event, event.machine)
     if progress.cancelled:
-        raise Rejection(Reason.WRONG_STATE, "job", f"job {quoted(job.id)} is cancelled")
+        raise Rejection(Reason.WRONG_STATE, "job", f"job {quoted(event.job)} is cancelled")
     if index >= progress.done:
         raise Rejection(Reason.WRONG_STATE, "operation", f"{name_of(event)} is not done")
     if event.remaining is not None and not event.machine:
         raise Rejection(Reason.INVALID, "machine", "a remaining time needs the machine on which the operation runs")
-    implied, done = dict(progress.implied), index
-    while not event.machine and done and implied.get(job.operations[done - 1].id) == event.operation:
-        done -= 1  # only the mistaken report had ended it
-    reopened = {operation.id for operation in job.operations[done : progress.done]}
-    state.reopened += [(job.id, operation) for operation in sorted(reopened)]
-    state.runs[:] = [run for run in state.runs if run.job != job.id or run.operation not in reopened]
-    withdraw(state, job.id, event.time, "an earlier operation is not done after all")
-    still_implied = tuple(pair for pair in progress.implied if pair[0] not in reopened)
-    state.progress.put(job.id, replace(state.progress[job.id], done=done, closed=False, implied=still_implied))
+    done = index if event.machine else _before_implied(state, job.id, index, event.operation)
+    for key in later_branches(state, job.id):
+        _go_back(state, state.jobs[key], 0, event.time)
+    _go_back(state, job, done, event.time)
+    for key in () if event.machine or done else earlier_branches(state, job.id):
+        count = state.progress[key].done
+        if (before := _before_implied(state, key, count, event.operation)) < count:
+            for later in later_branches(state, key):
+                _go_back(state, state.jobs[later], 0, event.time)
+            _go_back(state, state.jobs[key], before, event.time)
     if event.machine:
         _take_machine(state, job, index, event.machine, event.time, event.remaining)
+        staff(state, job.id, job.operations[index], "", event.time)
+
+
+def _before_implied(state: State, key: str, done: int, mistaken: str) -> int:
+    """How many of the first `done` operations have ended, if those have not that only the mistaken report had ended."""
+    implied, operations = dict(state.progress[key].implied), state.jobs[key].operations
+    while done and implied.get(operations[done - 1].id) == mistaken:
+        done -= 1
+    return done
+
+
+def _go_back(state: State, job: Job, done: int, time: int) -> None:
+    progress, name = state.progress[job.id], job_id(job.id)
+    reopened = {operation.id for operation in job.operations[done : progress.done]}
+    state.reopened += [(name, operation) for operation in sorted(reopened)]
+    state.runs[:] = [run for run in state.runs if run.job != name or run.operation not in reopened]
+    withdraw(state, job.id, time, "an earlier operation is not done after all")
+    still_implied = tuple(pair for pair in progress.implied if pair[0] not in reopened)
+    state.progress.put(job.id, replace(state.progress[job.id], implied=still_implied))
+    _get_to(state, job, done, 0)

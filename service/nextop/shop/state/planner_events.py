@@ -48,8 +48,12 @@ def correct_clock(state: State, event: ClockCorrected, valid: Validator) -> None
     earlier = {"busy_since": min(clock.busy_since, now), "last_arrival": min(clock.last_arrival, now)}
     state.clock, state.memory = replace(clock, now=now, mean_gap=mean_gap, **earlier), b""
     for job, progress in list(state.progress.items()):
-        if progress.arrival > now or progress.foreseen:
-            state.progress.put(job, replace(progress, arrival=min(progress.arrival, now), foreseen=None))
+        if max(progress.arrival, progress.ended) > now or progress.foreseen:
+            arrival, ended = min(progress.arrival, now), min(progress.ended, now)
+            state.progress.put(job, replace(progress, arrival=arrival, ended=ended, foreseen=None))
+    for operator, status in list(state.absences.items()):
+        outage = status.outage and Outage(min(status.outage.since, now), status.outage.expected_up)
+        state.absences.put(operator, replace(status, outage=outage, up_since=min(status.up_since, now)))
     for machine, status in list(state.status.items()):
         outage = status.outage and Outage(min(status.outage.since, now), status.outage.expected_up)
         since = {"free_since": min(status.free_since, now), "up_since": min(status.up_since, now)}

@@ -3,6 +3,7 @@
 from msgspec.structs import replace
 
 from nextop.shop.model.answer import Withdrawal
+from nextop.shop.model.routes import job_id
 from nextop.shop.state.expected import expected_run, expected_runs
 from nextop.shop.state.records import QueuedRun
 from nextop.shop.state.state import State
@@ -37,12 +38,13 @@ def dequeue(state: State, job: str, time: int) -> QueuedRun:
 def withdraw(state: State, job: str, time: int, cause: str) -> None:
     """Take back a job's dispatch, if it has one."""
     if machine := state.progress[job].machine:
-        state.withdrawals.append(Withdrawal(job, dequeue(state, job, time).operation, machine, cause))
+        state.withdrawals.append(Withdrawal(job_id(job), dequeue(state, job, time).operation, machine, cause))
 
 
 def cancel_withdrawal(state: State, job: str, operation: str, machine: str) -> str:
     """The floor did it there after all, as a later event of the request shows. Returns the rule that dispatched it."""
-    kept = [each for each in state.withdrawals if (each.job, each.operation, each.machine) != (job, operation, machine)]
+    run = job_id(job), operation, machine
+    kept = [each for each in state.withdrawals if (each.job, each.operation, each.machine) != run]
     if len(kept) == len(state.withdrawals) or not (before := state.status.replaced.get(machine)):
         return ""
     state.withdrawals[:] = kept
@@ -75,12 +77,12 @@ def has_begun(state: State, job: str, time: int) -> bool:
 def settle_head(state: State, machine: str, time: int) -> None:
     """Write down how far the operation at the head of a queue has got, so that it can go on from `time`."""
     status = state.status[machine]
-    if status.outage or not status.queue:
+    if status.outage or not status.queue or state.absence_of(status.queue[0].operator):
         return
     run = expected_runs(state, machine, time)[0]
     if (run.start if run.queued.start is None else run.begin) >= time:
         return
-    work = state.calendars[machine].open_between(time, run.end)
+    work = state.calendar_for(machine, run.queued.operator).open_between(time, run.end)
     head = replace(run.queued, work=work, since=time, start=run.start, changeover_start=run.changeover_start)
     head = replace(head, presumed=run.queued.presumed or run.queued.start is None)
     state.status.put(machine, replace(status, queue=(head, *status.queue[1:]), family=state.jobs[head.job].family))

@@ -19,6 +19,7 @@ class QueuedRun(Struct, frozen=True, omit_defaults=True, gc=False):
     start: int | None = None  # once processing is known to have begun
     changeover_start: int | None = None  # with no `start`, the machine is known to be being set up for it
     presumed: bool = False  # its `start` is only what was expected when the machine stopped; nobody has reported it
+    operator: str = ""
 
 
 class Outage(Struct, frozen=True, omit_defaults=True, gc=False):
@@ -78,6 +79,11 @@ class Progress(Struct, frozen=True, omit_defaults=True, gc=False):
     implied: tuple[tuple[str, str], ...] = ()
     assigned: tuple[Assignment, ...] = ()
     foreseen: Foreseen | None = None
+    ended: int = 0  # when its latest operation did, if a wait or another branch may depend on that
+    # An assembly has so many branches, each with records of its own, and only they are dispatched. Its own `done` is
+    # the sum of theirs. They all close together.
+    branches: int = 0
+    follows: tuple[int, ...] = ()  # of a branch: the positions of those that must end first
 
     def assignment(self, operation: str) -> Assignment | None:
         """What a planner has said of that operation."""
@@ -109,6 +115,7 @@ class Change(Struct, omit_defaults=True):
     reopened: list[tuple[str, str]] = []  # jobs and operations whose runs no longer count
     objective: Objective | None = None
     checks: tuple[Check, ...] = ()  # to add to the track record
+    absences: dict[str, MachineStatus] = {}  # of operators, for whom only `outage` and `up_since` count
 
 
 ClosedJob = tuple[Job, Progress]

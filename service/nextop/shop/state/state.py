@@ -7,8 +7,9 @@ from nextop.shop.model.answer import Withdrawal
 from nextop.shop.model.calendar import Calendar, calendar_of
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Layout, Machine
+from nextop.shop.model.routes import BRANCH, branch_key
 from nextop.shop.model.schedule import Run
-from nextop.shop.state.records import Change, Check, Clock, ClosedJob, MachineStatus, Progress
+from nextop.shop.state.records import Change, Check, Clock, ClosedJob, MachineStatus, Outage, Progress
 
 T = TypeVar("T")
 
@@ -55,6 +56,8 @@ class State:
         self.progress: Records[Progress] = Records()
         self.machines: Records[Machine] = Records()
         self.status: Records[MachineStatus] = Records()
+        self.absences: Records[MachineStatus] = Records()  # of the operators who have ever been absent
+        self.operators = {operator.id: operator for operator in layout.operators}
         self.calendars: dict[str, Calendar] = {}
         for machine in layout.machines:
             self.put_machine(machine)
@@ -65,6 +68,24 @@ class State:
         """Add or replace a machine's description."""
         self.machines.put(machine.id, machine)
         self.calendars[machine.id] = calendar_of(machine, self.layout.timezone)
+
+    def calendar_for(self, machine: str, operator: str) -> Calendar:
+        """When the machine is open, and the operator too if one is named."""
+        if not operator:
+            return self.calendars[machine]
+        return calendar_of(self.machines[machine], self.layout.timezone, self.operators[operator])
+
+    def absence_of(self, operator: str) -> Outage | None:
+        """None while the operator is present, or if none is named."""
+        return self.absences[operator].outage if operator in self.absences else None
+
+    def branch_keys(self, job: str) -> list[str]:
+        """What is dispatched of a job: its branches, or else itself."""
+        return [branch_key(job, at) for at in range(self.progress[job].branches)] or [job]
+
+    def whole_jobs(self) -> list[Job]:
+        """The open jobs as the plant knows them."""
+        return [job for key, job in self.jobs.items() if BRANCH not in key]
 
     def change(self) -> Change:
         """What has changed since the last commit."""
@@ -81,6 +102,7 @@ class State:
             self.reopened,
             self.objective if self.objective != objective else None,
             self.checks,
+            self.absences.changed() if self.absences else {},
         )
 
     def closing(self) -> dict[str, ClosedJob]:
@@ -91,9 +113,8 @@ class State:
     def snapshot(self) -> Change:
         """The change that makes this shop from its layout."""
         records = dict(self.jobs), dict(self.progress), dict(self.machines), dict(self.status)
-        return Change(
-            self.clock, *records, self.strategy, self.memory, objective=self.objective, checks=self.track_record
-        )
+        others = self.strategy, self.memory
+        return Change(self.clock, *records, *others, [], [], self.objective, self.track_record, dict(self.absences))
 
     def restore(self, change: Change) -> None:
         """Repeat a recorded change, and commit it."""
@@ -106,6 +127,8 @@ class State:
             self.put_machine(machine)
         for key, status in change.status.items():
             self.status.put(key, status)
+        for key, status in change.absences.items():
+            self.absences.put(key, status)
         if change.strategy is not None:
             self.strategy = change.strategy
         if change.memory is not None:
@@ -124,7 +147,7 @@ class State:
     def rollback(self) -> None:
         """Return to the last commit."""
         self.clock, self.strategy, self.memory, self.objective = self._committed
-        for records in (self.jobs, self.progress, self.machines, self.status):
+        for records in (self.jobs, self.progress, self.machines, self.status, self.absences):
             records.undo()
         if self.machines.replaced:
             self.calendars = {key: calendar_of(machine, self.layout.timezone) for key, machine in self.machines.items()}
@@ -132,7 +155,7 @@ class State:
 
     def _begin(self) -> None:
         self._committed = self.clock, self.strategy, self.memory, self.objective
-        for records in (self.jobs, self.progress, self.machines, self.status):
+        for records in (self.jobs, self.progress, self.machines, self.status, self.absences):
             records.replaced.clear()
         self.closed: Mapping[str, ClosedJob] = {}
         self.runs: list[Run] = []

@@ -4,21 +4,24 @@ from functools import lru_cache
 
 import numpy as np
 
-from nextop.compiled import compiled
-from nextop.shop.arrays.tables import DISPATCHED, GONE, STOPPED, Table, Tables
+from nextop.compiled import compiled, inner
+from nextop.shop.arrays.tables import DISPATCHED, GONE, STOPPED, Row, Table, Tables
 from nextop.shop.arrays.timing import ready_at
 from nextop.shop.model.answer import Wait, WaitReason
+from nextop.shop.model.routes import job_id
 from nextop.shop.model.units import NEVER
-from nextop.shop.rules.picking import has_free_machine
+from nextop.shop.rules.picking import has_free_machine, next_operator_at
 from nextop.shop.state.live_tables import LiveTables
 from nextop.shop.state.state import State
 
-_IN_PROGRESS, _BUSY, _PLANNED, _NOT_RELEASED, _STOPPED = range(5)
+_IN_PROGRESS, _BUSY, _PLANNED, _NOT_RELEASED, _BETWEEN, _UNSTAFFED, _STOPPED = range(7)
 _ORDINARY = (
     (_IN_PROGRESS, WaitReason.IN_PROGRESS, "running or queued"),
     (_BUSY, WaitReason.MACHINES_BUSY, "waiting for a free machine"),
     (_PLANNED, WaitReason.PLANNED_LATER, "planned for later"),
     (_NOT_RELEASED, WaitReason.NOT_RELEASED, "waiting for the release time"),
+    (_BETWEEN, WaitReason.NOT_RELEASED, "in a wait between two operations"),
+    (_UNSTAFFED, WaitReason.MACHINES_BUSY, "waiting for an operator"),
 )
 _NAMED = 20
 
@@ -48,7 +51,9 @@ def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tup
         queued = [live.job_rows[run.job] for machine in live.stalled for run in state.status[machine].queue]
         queued = [row for row in queued if tables.jobs["status"][row] == DISPATCHED]
         counts[_IN_PROGRESS] -= len(queued)
-        waits = _stopped(state, [live.job_ids[row] for row in sorted(rows.tolist() + queued)])
+        waits = _stopped(
+            state, list(dict.fromkeys(job_id(live.job_ids[row]) for row in sorted(rows.tolist() + queued)))
+        )
     if not dispatched:
         waits += [_wait(reason, counts[kind], words) for kind, reason, words in _ORDINARY if counts[kind]]
         waits = waits or [Wait(WaitReason.NO_WORK, 0, "no open jobs")]
@@ -57,23 +62,38 @@ def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tup
 
 @compiled
 def _survey(tables: Tables) -> tuple[Table, Table, int]:
-    """How many jobs wait for each reason, the rows of those that are held or have no machine, and the next release."""
-    counts, stopped, release = np.zeros(5, np.int64), np.empty(tables.shop[0].jobs, np.int64), NEVER
+    """How many jobs wait for each reason, the rows of those that are held or have no machine, and the next release.
+
+    An assembly counts once for each branch that could be at work. The end of a wait is a release too, and so is
+    an operator's coming.
+    """
+    counts, stopped, release = np.zeros(7, np.int64), np.empty(tables.shop[0].jobs, np.int64), NEVER
     for row in range(tables.shop[0].jobs):
         job = tables.jobs[row]
-        if job.status == GONE:
+        if job.status == GONE or job.blockers or (job.status == DISPATCHED and job.next == job.first):
             continue
         reason = _IN_PROGRESS if job.status == DISPATCHED else _STOPPED
         if job.status not in (DISPATCHED, STOPPED):
-            operation = tables.operations[job.next]
-            for option in range(operation.first_option, operation.stop_option):
-                if not tables.machines[tables.options[option].machine].down:
-                    reason = _PLANNED if has_free_machine(tables, operation) else _BUSY
-                    break
-            ready = ready_at(tables, operation, job.ready)
-            if ready > tables.shop[0].now:
-                reason, release = _NOT_RELEASED, min(release, ready)
+            reason, until = _why_waiting(tables, job)
+            release = min(release, until)
         if reason == _STOPPED:
             stopped[counts[_STOPPED]] = row
         counts[reason] += 1
     return counts, stopped[: counts[_STOPPED]], release
+
+
+@inner
+def _why_waiting(tables: Tables, job: Row) -> tuple[int, int]:
+    """And until when, if no report is needed to end it."""
+    operation, now, reason = tables.operations[job.next], tables.shop[0].now, _STOPPED
+    ready = ready_at(operation, job.ready)
+    if ready > now:
+        return (_BETWEEN, ready) if operation.wait else (_NOT_RELEASED, ready)
+    for index in range(operation.first_option, operation.stop_option):
+        machine = tables.machines[tables.options[index].machine]
+        if machine.idle:
+            reason = _PLANNED if has_free_machine(tables, operation, now) else _UNSTAFFED
+            return reason, next_operator_at(tables, operation, now)
+        if not machine.down:
+            reason = _BUSY
+    return reason, NEVER

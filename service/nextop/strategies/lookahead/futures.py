@@ -6,12 +6,12 @@ import numpy as np
 
 from nextop.compiled import compiled, inlined, inner
 from nextop.shop.arrays.tables import COMING, DISPATCHED, TARDINESS, WAITING, Row, Table, Tables
-from nextop.shop.arrays.timing import end_of, time_option
+from nextop.shop.arrays.timing import crew_for, end_of, follows, hand_over, occupy, time_crew
 from nextop.shop.model.units import NEVER
 from nextop.shop.rules.halves import FIFO
 from nextop.shop.rules.pairs import Ranker, ranker_for
 from nextop.shop.rules.roll_forward import WAIT_FIRST, roll_forward
-from nextop.shop.rules.sandbox import Sandbox, sandbox_for
+from nextop.shop.rules.sandbox import Sandbox, sandbox_for, with_own_rows
 from nextop.shop.rules.survey import ROUTE_AHEAD, take_survey, until
 from nextop.strategies.lookahead.moves import draw
 
@@ -32,16 +32,14 @@ def costs_in_futures(tables: Tables, weights: Table, dispatches: Table, futures:
     shop, odds = ranker.survey.shop.copy(), np.empty(len(rows))
     gap = _odds_and_gap(tables, shop[0], rows, odds)
     count = len(rows) + min(most, _MOST_COMING, math.ceil(_ARRIVALS_AHEAD * shop[0].unit / gap))
-    _, jobs, operations, options, machines, spans, changeovers, links, operators = tables
-    jobs = np.empty(count, jobs.dtype)
-    future = Tables(tables.shop, jobs, operations, options, machines.copy(), spans, changeovers, links, operators)
+    future = with_own_rows(tables, count)
     sandbox, ranker = (
         sandbox_for(future, np.arange(count), np.full(count, 2 * ROUTE_AHEAD)),
         ranker_for(future, weights),
     )
     costs = np.empty((futures, len(dispatches)))
     for row in range(futures):
-        _draw_arrivals(tables, shop[0], rows, odds, gap, jobs[len(rows) :], rng)
+        _draw_arrivals(tables, shop[0], rows, odds, gap, future.jobs[len(rows) :], rng)
         for column in range(len(dispatches)):
             costs[row, column] = _cost(tables, future, rows, dispatches[column], sandbox, ranker)
     return costs
@@ -77,6 +75,7 @@ def _draw_arrivals(tables: Tables, shop: Row, rows: Table, odds: Table, gap: flo
             allowed = until(tables, shop, job.due) - until(tables, shop, job.since)
             job.due = end_of(tables.spans, hours, time, 0, int(max(0.0, allowed)))
         job.status, job.next, job.number = COMING, job.first, -1 - at
+        job.branch = job.blockers = job.first_link = job.stop_link = 0  # a branch comes by itself
         job.arrival = job.since = job.ready = time
 
 
@@ -84,18 +83,22 @@ def _draw_arrivals(tables: Tables, shop: Row, rows: Table, odds: Table, gap: flo
 def _cost(tables: Tables, future: Tables, rows: Table, dispatch: Table, sandbox: Sandbox, ranker: Ranker) -> float:
     for m in range(len(tables.machines)):
         future.machines[m] = tables.machines[m]
-    weight = 0.0
+    for at in range(len(tables.operators)):
+        future.operators[at] = tables.operators[at]
+    weight, chosen = 0.0, -1
     for at in range(len(rows)):
         future.jobs[at] = tables.jobs[rows[at]]
         job, weight = future.jobs[at], weight + future.jobs[at].weight / len(rows)
         if rows[at] == dispatch[0]:
-            option = tables.options[dispatch[1]]
-            machine, end = (
-                future.machines[option.machine],
-                time_option(tables, option, job.family, tables.shop[0].now)[1],
-            )
+            option, now, chosen = tables.options[dispatch[1]], tables.shop[0].now, at
+            crew = crew_for(tables, option, now)
+            end = time_crew(tables, option, crew, job.family, now)[1]
             job.status, job.ready, job.next = DISPATCHED, end, job.next + 1
-            machine.free_at, machine.idle, machine.family = end, False, job.family
+            occupy(future, option, crew, job.family, end, end)
+        elif chosen >= 0:
+            before = future.jobs[chosen]
+            if before.next == before.stop and follows(tables, job, before):
+                hand_over(job, before.ready, before.ready)
     roll_forward(future, sandbox, FIFO, WAIT_FIRST if dispatch[0] < 0 else 0, ranker, False)
     outcome = sandbox.outcome[0]
     return float(

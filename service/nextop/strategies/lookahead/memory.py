@@ -9,7 +9,9 @@ from nextop.shop.arrays.tables import Table
 from nextop.shop.model.units import NEVER
 from nextop.strategies.lookahead.repair import STORED_RUN
 
-_MAGIC, _FORMAT = b"LA", 1
+ROUTED_RUN = np.dtype([*STORED_RUN.descr, ("operator", "<i2")])
+
+_MAGIC, _FORMATS = b"LA", {1: STORED_RUN, 2: ROUTED_RUN}
 _HEADER = struct.Struct("<2sHQqqqq")
 
 
@@ -23,17 +25,24 @@ class Memory(NamedTuple):
     machines: int = 0  # a digest of them
     runs: Table = np.frombuffer(b"", STORED_RUN)  # predecessors first
 
+    @property
+    def is_routed(self) -> bool:
+        """Whether the planner for operators, waits and assemblies made it. Neither planner reads the other's."""
+        return bool(self.runs.dtype == ROUTED_RUN)
+
 
 def encode(memory: Memory) -> bytes:
-    """A header of 44 bytes, and 16 for each run."""
-    return _HEADER.pack(_MAGIC, _FORMAT, *memory[:-1]) + memory.runs.tobytes()
+    """A header of 44 bytes, and 16 or 18 for each run."""
+    return _HEADER.pack(_MAGIC, 1 + memory.is_routed, *memory[:-1]) + memory.runs.tobytes()
 
 
 def decode(content: bytes) -> Memory | None:
     """None if there is no plan in this format. A plan can always be made anew, so that is no error."""
-    if len(content) < _HEADER.size or (len(content) - _HEADER.size) % STORED_RUN.itemsize:
+    if len(content) < _HEADER.size:
         return None
     magic, version, rng, made_at, good_until, received, machines = _HEADER.unpack_from(content)
-    if (magic, version) != (_MAGIC, _FORMAT):
+    if magic != _MAGIC or version not in _FORMATS or (len(content) - _HEADER.size) % _FORMATS[version].itemsize:
         return None
-    return Memory(rng, made_at, good_until, received, machines, np.frombuffer(content, STORED_RUN, offset=_HEADER.size))
+    return Memory(
+        rng, made_at, good_until, received, machines, np.frombuffer(content, _FORMATS[version], offset=_HEADER.size)
+    )

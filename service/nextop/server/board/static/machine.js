@@ -27,10 +27,10 @@ export class MachinePage {
     return this.rested && !this.outbox.full && this.answer.sequence >= this.awaited;
   }
 
-  report({ kind, job, operation }) {
+  report({ kind, job, operation, operator }) {
     if (!this.ready) return;
     const time = new Date(this.answer.time + (this.answer.real ? Date.now() - this.answeredAt : 0));
-    this.outbox.send({ time: time.toISOString(), [kind]: { job, operation, machine: this.machine } });
+    this.outbox.send({ time: time.toISOString(), [kind]: { job, operation, operator, machine: this.machine } });
     this.note = "Sending…";
     this.draw();
   }
@@ -65,18 +65,19 @@ export class MachinePage {
     fill("entries", cards.length ? cards : [make("li", "muted", "There is no work for this machine.")]);
   }
 
-  button(text, kind, { job, operation } = {}, barred = false) {
+  button(text, kind, { job, operation, operators } = {}, barred = false) {
     if (!this.answer.may_report) return make("span", "");
     const button = Object.assign(make("button", kind, text), { type: "button", disabled: Boolean(barred) || !this.ready });
     Object.assign(button.dataset, job === undefined ? { kind } : { kind, job, operation });
+    if (kind === "operationStarted" && operators.length === 1) button.dataset.operator = operators[0];
     return button;
   }
 }
 
 const hindrance = ({ waits_for, release }) => (waits_for ? `comes after ${waits_for}` : release ? `not before ${release}` : "");
 
-function card(tag, { job, operation, family, seconds, due }, remark, button, tone = "") {
-  const facts = [family, length(seconds), due && `due ${due}`, remark].filter(Boolean).join(" · ");
+function card(tag, { job, operation, family, seconds, due, operators }, remark, button, tone = "") {
+  const facts = [family, length(seconds), operators.length && `with ${operators.join(" or ")}`, due && `due ${due}`, remark].filter(Boolean).join(" · ");
   const words = make("div", "", make("strong", "", `${job} · ${operation}`), make("p", "muted", facts));
   return make(tag, `card entry ${tone}`, words, button);
 }

@@ -26,7 +26,7 @@ export class ShopPage {
     };
   }
 
-  draw({ summary, clock, chart, span, machines, late, waits, decisions }) {
+  draw({ summary, clock, chart, span, machines, absent, late, waits, decisions }) {
     this.summary = summary;
     part("about").textContent = `${summary.strategy} · minimises ${summary.objective}`;
     fill("figures", [
@@ -36,6 +36,7 @@ export class ShopPage {
       figure("Held", number(summary.held), summary.held && "warning"),
       figure("Late", number(summary.late), summary.late && "alert"),
       figure("Machines down", `${summary.down} of ${summary.machines}`, summary.down && "alert"),
+      ...(absent.length ? [figure("Absent", absent.join(", "), "alert")] : []),
       figure("Open work", summary.work ? length(summary.work) : "0"),
     ]);
     this.chart.update(chart, span * 1000);
@@ -63,7 +64,8 @@ function machineRow(shop, { id, state, queued, queue, backlog, demand }, most) {
     share.style.width = `${(100 * seconds) / most}%`;
     return share;
   });
-  const lines = queue.map((task) => make("div", "", jobButton(task), task.end && muted(` until ${task.end}`)));
+  const remark = ({ operator, end }) => muted((operator && ` with ${operator}`) + (end ? ` until ${end}` : ""));
+  const lines = queue.map((run) => make("div", "", jobButton(run), remark(run)));
   return row(
     cell("name", link(id, { shop, machine: id })),
     cell("", make("span", `tag ${state}`, state)),

@@ -17,6 +17,7 @@ export function barDetails(bar, job, scale) {
   return [
     `${bar.job} · ${bar.operation}`,
     ["Machine", bar.machine],
+    ["Operator", bar.operator],
     ["State", bar.state !== "done" && bar.state],
     ["Changeover", changes && `from ${scale.time(bar.changeoverStart)}`],
     ["Start", scale.time(bar.start)],

@@ -1,0 +1,1 @@
+"""The planner for shops whose work has operators, waits or assemblies."""
