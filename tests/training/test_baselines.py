@@ -6,17 +6,20 @@ import pytest
 
 from nextop.errors import InputError
 from nextop.files import read_instance
+from nextop.shop import simulate
 from nextop.shop.model.instance import Breakdown
 from nextop.shop.model.layout import OBJECTIVES, Layout, Machine
 from nextop.shop.model.schedule import Run, measure
 from nextop.shop.model.units import DAY, MINUTE
 from nextop.shop.simulation.check import check_schedule
 from nextop_training.baselines.cp import solve_cp
+from nextop_training.baselines.foremen import Foreman
 from nextop_training.baselines.hindsight_rules import best_for_all, best_for_each
 from nextop_training.baselines.milp import solve_milp
 from nextop_training.baselines.rescheduling import clairvoyant
 from nextop_training.baselines.solvers import SOLVERS, solve
 from nextop_training.instances.scenarios import PAPER_SCENARIOS, Scenario
+from tests.shop.instances import routed_instance
 from tests.training.shops import arrival, instance_of
 
 SFJS = [f"SFJS{number}" for number in (1, 2, 3, 5, 6, 7, 8, 9, 10)]
@@ -140,3 +143,14 @@ def test_best_hh_may_change_rule_with_the_instance_and_the_best_rule_may_not():
     values = {"a": [1, 9, 5], "b": [4, 4, 5]}
     assert best_for_each(values) == ["a", "b", "a"]
     assert best_for_all(values) == ["b", "b", "b"]
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_with_operators_waits_and_assemblies_no_schedule_is_below_the_clairvoyants_bound(seed):
+    instance = routed_instance(seed, jobs=4)
+    best, online = (solve(name, instance, 2) for name in ("clairvoyant", "at-cp"))
+    for runs in best.runs, online.runs, simulate(instance, Foreman("foreman:atcs")):
+        check_schedule(instance, runs)
+        assert measure(instance, runs).of(instance.layout.objective) >= best.bound - 1e-6
+    with pytest.raises(InputError, match="operators, waits or assemblies"):
+        solve("at-milp", instance, 1)

@@ -8,18 +8,16 @@ from nextop.compiled import compiled
 from nextop.forecast.still import Still
 from nextop.models.model import Model, shipped_model
 from nextop.shop.arrays.machine_rows import WEEKS_AHEAD, machine_tables, with_operators
-from nextop.shop.arrays.tables import DISPATCHED, NO_CREW, WAITING, Table, Tables, columns
+from nextop.shop.arrays.tables import NO_CREW, Table, Tables, columns
 from nextop.shop.arrays.timing import changeover_between, hours_for, hours_of, start_of, time_crew
 from nextop.shop.model.calendar import DAYS_FOLLOWED
 from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.model.units import NEVER, WEEK
-from nextop.shop.rules.halves import ATCS, FIFO, LEARNED, PAIR_RULES, RULES, halves
+from nextop.shop.rules.following import follow, open_rows
+from nextop.shop.rules.halves import ATCS, LEARNED, PAIR_RULES, RULES
 from nextop.shop.rules.outlook import UNSUITED, choices_by_objective, is_steady
-from nextop.shop.rules.pairs import NO_WEIGHTS, ranker_for
-from nextop.shop.rules.picking import tally
-from nextop.shop.rules.preview import DEFAULT_RULES, HORIZON_JOBS, score
-from nextop.shop.rules.roll_forward import roll_forward
-from nextop.shop.rules.sandbox import sandbox_for
+from nextop.shop.rules.pairs import NO_WEIGHTS
+from nextop.shop.rules.preview import DEFAULT_RULES, HORIZON_JOBS
 from nextop.strategies.lookahead.memory import Memory, decode
 from nextop.strategies.lookahead.repair import repair
 from nextop.strategies.lookahead.routed.plans import recall
@@ -78,8 +76,7 @@ def _as_remembered(tables: Tables, memory: Memory) -> Table:
 
 def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[Table, Table | None]:
     """A policy is taken to follow its learned rule, or while the shop is not steady the rule that does best."""
-    status, objective = tables.jobs["status"], tables.shop["objective"].item()
-    rows = np.flatnonzero((status == WAITING) | (status == DISPATCHED))
+    rows, objective = open_rows(tables), tables.shop["objective"].item()
     learned = model.learned if model.learned is not None or strategy != LEARNED else shipped_model().learned
     weights = NO_WEIGHTS if learned is None else learned[objective]
     if strategy in RULES or strategy in PAIR_RULES:
@@ -94,32 +91,17 @@ def _by_rule(tables: Tables, strategy: str, model: Model) -> tuple[Table, Table 
         suited = choices_by_objective(model.rules)[objective]["job"] != UNSUITED
         rules = [rule for rule, suits in zip(model.rules, suited, strict=True) if suits]
 
-    def follow(rule: str, rows: Table) -> tuple[float, Table, Table]:
-        sequencing, routing = (FIFO, -1) if rule in PAIR_RULES else halves(rule)
-        return _follow(tables, rows, sequencing, routing, NO_WEIGHTS if rule == ATCS else weights)
-
-    rule = rules[0] if len(rules) == 1 else min(rules, key=lambda rule: follow(rule, rows[:HORIZON_JOBS])[0])
+    rule = (
+        rules[0] if len(rules) == 1 else min(rules, key=lambda it: follow(tables, it, weights, rows[:HORIZON_JOBS])[0])
+    )
     if len(rows) > _MOST_JOBS and (rule in PAIR_RULES or rule.startswith("ATC")):
         rule = _STAND_INS[OBJECTIVES[objective]]
-    _, jobs, ended = follow(rule, rows)
+    _, ended = follow(tables, rule, weights, rows)
+    by_first = rows[np.argsort(tables.jobs["first"][rows])]
+    jobs = by_first[np.searchsorted(tables.jobs["first"][by_first], ended, "right") - 1]
     runs = tables.operations[ended]
     order = _order(jobs, ended, tables.options["machine"][runs["option"]], runs["crew"], runs["begin"])
     return order, {LEARNED: weights, ATCS: NO_WEIGHTS}.get(rule)
-
-
-@compiled
-def _follow(tables: Tables, rows: Table, sequencing: int, routing: int, weights: Table) -> tuple[float, Table, Table]:
-    """The rule's score, and the job rows and operation rows of its runs in the order in which they end."""
-    sandbox = sandbox_for(tables, rows, np.full(len(rows), len(tables.operations)))
-    tally(tables)
-    if routing < 0:
-        roll_forward(tables, sandbox, sequencing, routing, ranker_for(tables, weights), True)
-    else:
-        roll_forward(tables, sandbox, sequencing, routing, None, True)
-    ended, owners = sandbox.ended[: sandbox.counts[0].ended].copy(), np.empty(len(tables.operations), np.int64)
-    for row in rows:
-        owners[tables.jobs[row].first : tables.jobs[row].stop] = row
-    return score(tables.shop[0].objective, sandbox.outcome[0]), owners[ended], ended
 
 
 def _timed(tables: Tables, order: Table) -> Table:

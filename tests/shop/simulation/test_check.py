@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import pytest
 
+from nextop.shop import Job, Operation, Operator
 from nextop.shop.model.instance import Arrival, Breakdown, Instance
 from nextop.shop.model.layout import Layout, Machine
 from nextop.shop.model.schedule import Measures, Run, measure
@@ -86,3 +87,27 @@ def test_the_check_counts_the_real_hours_of_a_night_when_the_clocks_change(satur
 def test_measures_count_from_the_origin_and_from_each_release():
     measures = measure(replace(INSTANCE, unit=HOUR, origin=HOUR), [X1, X2, Y1])
     assert measures == Measures(makespan=6, flowtime=5, tardiness=3 * 2, late_jobs=1)
+
+
+def test_operators_waits_and_joins_are_checked():
+    route = (
+        Operation.from_options("a", [("A", "Ann", 10)]),
+        Operation.from_options("b", [("B", "Ann", 10), ("B", "Bo", 20)], ()),
+        Operation("c", {"A": 1}, ("a", "b"), wait=5),
+    )
+    layout = Layout((Machine("A"), Machine("B")), operators=(Operator("Ann"), Operator("Bo")))
+    instance = Instance("", layout, (Arrival(0, Job("J", route)),))
+    a, b, c = (
+        Run("J", "a", "A", 0, 10, operator="Ann"),
+        Run("J", "b", "B", 0, 20, operator="Bo"),
+        Run("J", "c", "A", 25, 26),
+    )
+    check_schedule(instance, [a, b, c])
+    for runs, words in [
+        ([a, replace(b, end=10, operator="Ann"), c], "needs Ann, who is at J/a"),
+        ([a, replace(b, end=10), c], "gets"),
+        ([replace(a, operator=""), b, c], "may not run on A with no operator"),
+        ([a, b, replace(c, start=24, end=25)], "before the job is ready"),
+    ]:
+        with pytest.raises(InfeasibleSchedule, match=words):
+            check_schedule(instance, runs)

@@ -3,8 +3,9 @@
 import numpy as np
 
 from nextop.compiled import compiled, inlined, inner
-from nextop.shop.arrays.tables import DISPATCHED, FLOWTIME, TARDINESS, WAITING, Row, Table, Tables
+from nextop.shop.arrays.tables import FLOWTIME, TARDINESS, WAITING, Row, Table, Tables
 from nextop.shop.model.units import NEVER
+from nextop.shop.rules.following import open_rows
 from nextop.strategies.lookahead.graph import GOAL, OPTION, PLANNED_JOB, PLANNED_RUN, Graph
 
 _MAX_JOBS = 160
@@ -13,7 +14,7 @@ _MAX_OPERATIONS = 640
 
 def window(tables: Tables) -> tuple[Graph, bool]:
     """The graph of the work to search, and whether any was left out."""
-    rows = _open_rows(tables)
+    rows = open_rows(tables)
     crowded = len(rows) > _MAX_JOBS
     rows = _admit(tables, _by_urgency(tables, rows) if crowded else rows)
     rows.sort()
@@ -23,13 +24,8 @@ def window(tables: Tables) -> tuple[Graph, bool]:
 
 def everything(tables: Tables) -> Graph:
     """The graph of all work that can be planned, with the most urgent jobs first if the window cannot hold them."""
-    rows = _open_rows(tables)
+    rows = open_rows(tables)
     return _build(tables, _by_urgency(tables, rows) if len(rows) > _MAX_JOBS else rows, NEVER)[0]
-
-
-def _open_rows(tables: Tables) -> Table:
-    status = tables.jobs["status"]
-    return np.flatnonzero((status == WAITING) | (status == DISPATCHED))
 
 
 def _by_urgency(tables: Tables, rows: Table) -> Table:

@@ -4,20 +4,15 @@ import math
 
 import numpy as np
 
-from nextop.compiled import compiled
-from nextop.shop.arrays.tables import DISPATCHED, MAKESPAN, NO_CREW, WAITING, Table, Tables
-from nextop.shop.rules.halves import FIFO, LEARNED, PAIR_RULES, halves
-from nextop.shop.rules.pairs import NO_WEIGHTS, ranker_for
-from nextop.shop.rules.picking import tally
-from nextop.shop.rules.roll_forward import roll_forward
-from nextop.shop.rules.sandbox import sandbox_for
+from nextop.shop.arrays.tables import MAKESPAN, NO_CREW, Table
+from nextop.shop.rules.following import follow, open_rows
 from nextop.strategies.lookahead.memory import ROUTED_RUN, Memory
 from nextop.strategies.lookahead.routed.search import anneal
 from nextop.strategies.lookahead.routed.work import Work, adopt
 
 MOST_STEPS = 1_000
 _MOVES, _DEAREST = 20, 120  # for each step and unit of a search's size; with more steps a move takes longer
-_HOT, _COLD = 0.12, 0.01  # mean operations
+_HOT, _COLD = 0.25, 0.06  # mean operations
 _TOLERANCE = 0.05  # an end that is off by less than this share of a mean operation is as planned
 
 Wishes = tuple[Table, Table, Table]  # for each step a turn, a machine and an operator, as `adopt` takes them
@@ -62,23 +57,11 @@ def recall(work: Work, memory: Memory) -> tuple[Wishes, int, bool]:
 
 def by_rule(work: Work, rule: str, weights: Table) -> Wishes:
     """What comes of following a rule. LEARNED needs its `weights`."""
-    tables, (sequencing, routing) = work.tables, (FIFO, -1) if rule in PAIR_RULES else halves(rule)
-    _follow(tables, sequencing, routing, weights if rule == LEARNED else NO_WEIGHTS)
+    tables = work.tables
+    follow(tables, rule, weights, open_rows(tables))
     runs = tables.operations[work.steps["operation"]]
     operators = np.append(tables.crews["operator"], NO_CREW)[runs["crew"]]
     return runs["begin"].astype(float), tables.options["machine"][runs["option"]].astype(int), operators
-
-
-@compiled
-def _follow(tables: Tables, sequencing: int, routing: int, weights: Table) -> None:
-    status = tables.jobs["status"][: tables.shop[0].jobs]
-    rows = np.flatnonzero((status == WAITING) | (status == DISPATCHED))
-    sandbox = sandbox_for(tables, rows, np.full(len(rows), len(tables.operations)))
-    tally(tables)
-    if routing < 0:
-        roll_forward(tables, sandbox, sequencing, routing, ranker_for(tables, weights), False)
-    else:
-        roll_forward(tables, sandbox, sequencing, routing, None, False)
 
 
 def improve(work: Work, starts: list[Wishes], effort: int, novelty: float, seed: int) -> int:
@@ -90,5 +73,7 @@ def improve(work: Work, starts: list[Wishes], effort: int, novelty: float, seed:
     adopt(work, *min(starts, key=lambda wishes: adopt(work, *wishes)))
     moves = int(_MOVES * effort**1.3 * math.sqrt(novelty) * min(count, _DEAREST, 3 * _DEAREST**2 / count))
     scale *= 1 if work.tables.shop["objective"].item() == MAKESPAN else 5
-    anneal(work, moves, _HOT * scale * min(1.0, math.sqrt(4 * novelty / count)), _COLD * scale, rng)
+    scale *= min(1.0, math.sqrt(4 * novelty / count))  # a plan that is nearly right is not melted down
+    anneal(work, moves, _HOT * scale, _COLD * scale, rng)
+    anneal(work, moves // 10, _COLD * scale, _COLD * scale / 10, rng)
     return int(rng[0])

@@ -14,9 +14,9 @@ from nextop.shop.arrays.tables import MAKESPAN, Row, Table, signed
 from nextop.strategies.lookahead.moves import below, draw
 from nextop.strategies.lookahead.routed.work import WORK_WEIGHT, Work, assign, restart, retime
 
-_OFF_THE_PATH = 0.3  # the share of moves whose step is drawn from all
-_JITTER = 0.25  # of a mean operation, added at random to a place's length
-_WORK_PRICE = 0.5  # a place's length counts this share of the step's duration again
+_OFF_THE_PATH = 0.4  # the share of moves whose step is drawn from all
+_JITTER = 0.35  # of a mean operation, added at random to a place's length
+_WORK_PRICE = 0.15  # a place's length counts this share of the step's duration again
 
 
 @inlined
