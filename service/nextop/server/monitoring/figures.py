@@ -39,11 +39,11 @@ def figures_of(state: State) -> Figures:
         ends: list[int] = []  # of its branches, at best
         for key in state.branch_keys(job.id):
             run, progress = runs.get(key), state.progress[key]
-            end = max(now, job.release or 0) if run is None else now + run.queued.work if run.end == NEVER else run.end
-            end = max([end, *(ends[at] for at in progress.follows)])
-            for at, operation in enumerate(state.jobs[key].operations[progress.done + (run is not None) :]):
+            end = progress.ended if run is None else now + run.queued.work if run.end == NEVER else run.end
+            end = max([end, *(ends[at] for at in progress.follows if not (run or progress.done))])
+            for operation in state.jobs[key].operations[progress.done + (run is not None) :]:
                 durations = {key: duration for key, duration in operation.durations.items() if key in demand}
-                end += min(durations.values(), default=0) + (operation.wait if at or run else 0)
+                end = max(now, job.release or 0, end and end + operation.wait) + min(durations.values(), default=0)
                 for machine, duration in durations.items():
                     demand[machine] += duration // len(durations)
             ends.append(end)
