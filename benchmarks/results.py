@@ -52,22 +52,30 @@ class Tables(SteadyTables, ServedTables):
         return f"{table}\nModel `{shipped_model().version}`, {self._instances} instances of each scenario.\n"
 
     def benchmarks(self) -> str:
+        return self._public({title: (BENCHMARKS / folder, "*.fjs", BENCHMARKS) for title, folder in SETS.items()})
+
+    def routings(self) -> str:
+        folders = {name.title(): BENCHMARKS.parent / name for name in ("operators", "assemblies")}
+        return self._public({title: (folder, "[A-Z]*.csv", folder) for title, folder in folders.items()})
+
+    def _public(self, sets: dict[str, tuple[Path, str, Path]]) -> str:
+        """Each set has a folder, the pattern of its files, and the folder of its bounds."""
         methods, columns = parse_methods(["best-preview", "LEARNED", "policy", "lookahead:thorough"]), []
-        for title, folder in SETS.items():
-            files = sorted((BENCHMARKS / folder).glob("*.fjs"))
+        for title, (folder, pattern, bounds) in sets.items():
+            files = sorted(folder.glob(pattern))
             if not files:
-                raise click.ClickException(f"there are no .fjs files in {BENCHMARKS / folder}; set NEXTOP_DATA")
+                raise click.ClickException(f"there are no files {pattern} in {folder}; set NEXTOP_DATA")
             instances = [read_instance(file) for file in files]
             results = self._runner.compare(instances, methods, title)
             same_time = [parse_method("at-cp", result.seconds) for result in results["lookahead:thorough"]]
             results["CP-SAT, the same time"] = self._runner.results(list(zip(instances, same_time, strict=True)), title)
-            columns.append(summarise(results, "policy", read_bounds(BENCHMARKS / "bounds.csv", files)))
+            columns.append(summarise(results, "policy", read_bounds(bounds / "bounds.csv", files)))
             self.behind.append(Comparison(title, instances, "policy", columns[-1]))
         rows = [
             [name, *(f"{c[name].gap:.1%} ({cpu_time(c[name].cpu_seconds_per_instance)})" for c in columns)]
             for name in columns[0]
         ]
-        return as_markdown(["Gap (CPU time an instance)", *SETS], rows)
+        return as_markdown(["Gap (CPU time an instance)", *sets], rows)
 
     def objectives(self) -> str:
         rows = []
@@ -132,6 +140,8 @@ NAMES = (
     "benchmarks",
     "objectives",
     "solvers",
+    "routings",
+    "staffed_floor",
     "speed",
 )
 

@@ -21,7 +21,7 @@ from nextop_training.instances.steady import STEADY_SHOPS
 FIRST = Method(
     "first release", "policy", (Path(__file__).parent.parent / "tests/models/format-1/shipped.onnx").read_bytes()
 )
-STEADY_RUNS, FLOORS, PUBLISHED_RUNS = 3, 40, 10
+STEADY_RUNS, FLOORS, STAFFED_FLOORS, PUBLISHED_RUNS = 3, 40, 20, 10
 # Mean flow time and mean tardiness of the best evolved rules in Table VI of Zhu et al. (2025).
 PUBLISHED = {"gp-0.85": (383.6, 74.2), "gp-0.95": (547.8, 292.6)}
 
@@ -64,12 +64,15 @@ class SteadyTables:
         return as_markdown(["Shop", "Best rule, minutes a job", *(method.name for method in methods)], rows)
 
     def floor(self):
-        instances = unseen_instances("floor", range(min(self._instances, FLOORS)))
-        own = self._compare(
-            "floor",
-            instances,
-            [FIRST, *parse_methods(["best-preview", "foremen", "ATCS", "LEARNED", "policy", "best-foreman"])],
-        )
+        return self._floor("floor", FLOORS, [FIRST, *parse_methods(["best-preview"])])
+
+    def staffed_floor(self):
+        return self._floor("staffed-floor", STAFFED_FLOORS, [])
+
+    def _floor(self, scenario, plants, more):
+        instances = unseen_instances(scenario, range(min(self._instances, plants)))
+        methods = parse_methods(["foremen", "ATCS", "LEARNED", "policy", "best-foreman"])
+        own = self._compare(scenario, instances, [*more, *methods])
         foreman, rows = own.pop("best-foreman"), []
         for name, each in own.items():
             ratios = [value / reference for value, reference in zip(each.values, foreman.values, strict=True)]

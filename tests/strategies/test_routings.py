@@ -107,3 +107,14 @@ def test_a_quote_is_the_forecast_of_the_shop_that_has_the_job(seed, name):
     shop.apply([new])
     dates = prospect_of(shop, name, shipped_model()).forecast().jobs[new.job.id]
     assert (quote.finish, quote.safe_finish) == (dates.finish, dates.safe_finish) and quote.finish is not None
+
+
+def test_a_stored_plan_with_routings_is_followed():
+    header = "4c410200010000000000000000000000000000000000000000000020" + "00" * 16
+    # Job 0 with no operation after this one, on the second machine with the first operator, ending at 20.
+    run = "0000000000000000" + "000001000000a0410000"
+    shop = Shop(Layout((Machine("A"), Machine("B")), operators=(Operator("Ann"),)))
+    shop.apply([JobArrived(0, Job("J", (Operation.from_options("1", [("A", "Ann", 10), ("B", "Ann", 20)]),)))])
+    shop.state.memory = bytes.fromhex(header + run)
+    (planned,) = prospect_of(shop, "lookahead:quick", shipped_model()).plan
+    assert (planned.machine, planned.operator, planned.end) == ("B", "Ann", 20)

@@ -118,7 +118,9 @@ class _Story:
 
     def arrivals(self) -> tuple[Arrival, ...]:
         return tuple(
-            Arrival(progress.arrival, without(self.jobs[job], dict(progress.implied)) if progress.done else self.jobs[job])
+            Arrival(
+                progress.arrival, without(self.jobs[job], dict(progress.implied)) if progress.done else self.jobs[job]
+            )
             for job, progress in sorted(self.first_seen.items(), key=lambda seen: (seen[1].arrival, seen[1].number))
             if progress.done < len(self.jobs[job].operations)
         )
