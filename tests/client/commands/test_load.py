@@ -121,3 +121,13 @@ def test_a_quote_gives_both_dates_and_the_orders_delayed(load, nextop, server, c
     )
     assert "\n  B " in output and "Too few orders" in output and client.state(shop).shop.sequence == 1
     assert "at risk" in nextop("shops", "dates", shop, "--server", server.address).stdout
+
+
+def test_an_assembly_is_loaded_and_its_finished_branch_reported(load, client, shop):
+    Path("shop.toml").write_text("[machines.bay]\ncount = 2\n")
+    head, rest = "job,operation,machine,operator,duration,after\n", "F,mill,mill,Ann,40,-\nF,join,bay,,10,"
+    load(head + "F,weld,bay,,30,\n" + rest + "weld;mill\n", "--shop", "shop.toml")
+    assert "is a work centre" in load(head + rest + "mill\n", status=2).stderr
+    assert kinds(load(head + rest + "mill\n", "--shop", "shop.toml", "--json")) == [("steps done", "F")]
+    assert client.state(shop).jobs[0].done == ["weld"]
+    assert kinds(load(head + rest + "mill\n", "--shop", "shop.toml", "--json")) == []

@@ -55,7 +55,7 @@ def test_tuning_leaves_alone_the_other_objectives_and_what_the_shop_never_shows(
     tuned, _ = replace(SHORT, start=start, steps=200).run()
     changed = (tuned != start)[:, :-2].any(axis=1)
     assert not changed[[0, 2]].any() and changed[1, INPUT.names.index("slack")]
-    assert not changed[1, [INPUT.names.index(name) for name in ("changeover", "batch", "operator_1")]].any()
+    assert not changed[1, [INPUT.names.index(name) for name in ("changeover", "batch", "staffed")]].any()
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from nextop.files import write_job_table
 from nextop.files.output.formatting import exact_duration, exact_time
 from nextop.files.output.saving import save
 from nextop.shop.model.instance import Instance
-from nextop.shop.model.layout import Machine
+from nextop.shop.model.layout import Machine, Operator
 from nextop.shop.model.units import MINUTE
 from nextop_training.commands import options
 from nextop_training.commands.options import FILE, SEED, note
@@ -26,15 +26,16 @@ def generate(scenario: str, out: Path, seed: int, count: int, fixed_jobs: bool, 
     """Write a generated shop as a job table.
 
     Five steady shops never empty: classic, flexible, changeover, gp-0.85 and gp-0.95. In floor, each seed draws a plant
-    with work centres, shifts, hot orders and breakdowns. The paper's nine scenarios are small, large or mixed, then the
-    rate: -0.2, -0.05 or -0.02. Parameters change one of these, or else small-0.2. Times are in minutes.
+    with work centres, shifts, hot orders and breakdowns, and staffed-floor adds fewer people than machines. The paper's
+    nine scenarios are small, large or mixed, then the rate: -0.2, -0.05 or -0.02. Parameters change one of these, or
+    else small-0.2. Times are in minutes.
 
     \b
     Parameters of the steady shops, with the values of flexible:
       jobs=800               measured, of which floor has 400
       warm_up=200            jobs before those, and after; they are not
       cool_down=100          measured. floor has 100 and 50
-      objective=tardiness    floor takes these four, and shifts=true
+      objective=tardiness    floor takes these four, shifts=true and staffed=false
       machines=10, gap=41    the mean time between arrivals
       min_operations=2, max_operations=8, max_eligible=3
       spread=1               a machine takes 1 to 1 + spread times a base of 1-99
@@ -91,9 +92,10 @@ def generate(scenario: str, out: Path, seed: int, count: int, fixed_jobs: bool, 
 def _write_the_rest(table: Path, instance: Instance) -> dict[str, Path]:
     """The shop file and the breakdowns, if the instance needs them, by the flag that takes each."""
     written = {}
-    if any(machine.changeover or machine.shifts for machine in instance.layout.machines):
+    if instance.layout.operators or any(machine.changeover or machine.shifts for machine in instance.layout.machines):
         written["--shop"] = table.with_suffix(".toml")
-        save(written["--shop"], "\n".join(map(_machine_entry, instance.layout.machines)))
+        entries = *map(_machine_entry, instance.layout.machines), *map(_operator_entry, instance.layout.operators)
+        save(written["--shop"], "\n".join(entries))
     if instance.breakdowns:
         written["--breakdowns"] = table.with_stem(f"{table.stem}-breakdowns")
         rows = (
@@ -109,3 +111,8 @@ def _machine_entry(machine: Machine) -> str:
         machine.changeover
     )
     return f"[machines.{machine.id}]\n{shifts}{changeover}"
+
+
+def _operator_entry(operator: Operator) -> str:
+    shifts = f"shifts = {json.dumps(operator.shifts)}\n" * bool(operator.shifts)
+    return f"[operators.{json.dumps(operator.id)}]\ncount = {operator.count}\n{shifts}"

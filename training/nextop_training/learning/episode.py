@@ -1,6 +1,7 @@
 """One instance, played a decision at a time on the shop's own code."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 
 import numpy as np
 
@@ -115,6 +116,7 @@ class OutlookEpisode(Episode):
         super().__init__(instance, observer)
         assert observer.learned is not None
         self._weights, self._rng = observer.learned[OBJECTIVES.index(instance.layout.objective)], np.ones(1, np.uint64)
+        self._times = sorted(arrival.time for arrival in instance.arrivals)
 
     def step(self, action: int) -> float:
         reward = self._reward(action)
@@ -141,7 +143,7 @@ class OutlookEpisode(Episode):
             return -_UNSUITED_LOSS
         tables, pairs = self._shop.tables.sync(), choices[["job", "machine"]].tolist()
         regret, best_alike, step = regrets(tables, choices, outcomes)
-        best, to_come = int(regret.argmin()), len(self.instance.arrivals) - self._shop.state.clock.received
+        best, to_come = int(regret.argmin()), len(self._times) - bisect_right(self._times, self._shop.state.clock.now)
         loss = 0.0 if action == best else 0.05 * min(regret[action], 1)  # of rules that agree, name the best to follow
         if pairs[action] != pairs[best]:
             known = regret[best_alike[action]] if regret[best_alike[action]] < np.inf else 1.0

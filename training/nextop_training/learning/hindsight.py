@@ -5,9 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from nextop.compiled import compiled
+from nextop.errors import InputError
 from nextop.shop.arrays.tables import DISPATCHED, GONE, Table, Tables
 from nextop.shop.model.events import JobArrived
 from nextop.shop.model.instance import Instance
+from nextop.shop.model.routes import is_simple
 from nextop.shop.rules.picking import tally
 from nextop.shop.rules.preview import choices_for, horizon, score
 from nextop.shop.rules.roll_forward import roll_forward
@@ -26,6 +28,9 @@ class Hindsight:
     """Sees an instance's jobs all announced at the start, each released at its arrival."""
 
     def __init__(self, instance: Instance) -> None:
+        if not all(is_simple(each.job) for each in instance.arrivals):
+            problem = "has operators, waits or assemblies, on which a model of format 1 cannot be trained"
+            raise InputError(f"{instance.name} {problem}; start from the shipped model")
         arrivals, shop = instance.in_order(), Shop(instance.layout)
         announced = (replace(each.job, release=max(each.time, each.job.release or 0)) for each in arrivals)
         shop.apply([JobArrived(arrivals[0].time, job) for job in announced])

@@ -3,9 +3,11 @@
 from collections.abc import Iterator, Sequence
 from typing import Literal, NamedTuple
 
+from nextop.errors import InputError
 from nextop.shop.model import events as ev
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.jobs import Job, Operation
+from nextop.shop.model.rejection import quoted
 from nextop.shop.model.routes import branches_of, predecessors
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.jobs import read_job
@@ -28,6 +30,8 @@ def differences(state: pb.GetStateResponse, orders: Instance, time: int, missing
     """In the order in which to report them."""
     known, zone = {each.machine.id for each in state.machines}, orders.layout.timezone
     for machine in orders.layout.machines:
+        if machine.id not in known and {f"{machine.id} 1", f"{machine.id} 2"} <= known:
+            raise InputError(f"{quoted(machine.id)} is a work centre of the shop; give --shop with its shop file")
         if machine.id not in known:
             hours = "; ".join(machine.shifts) or "always open"
             yield Difference("new machine", machine.id, hours, ev.MachineAdded(time, machine))

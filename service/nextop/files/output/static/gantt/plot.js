@@ -139,7 +139,7 @@ export class Plot {
     for (const bar of this.roomy) {
       const x = Math.max(this.x(bar.start), 0) + 3, room = Math.min(this.x(bar.end), this.width) - x;
       const number = bar.job.match(/\S*\d\S*/g)?.join(" ") ?? bar.job; // "175" of "Case 175"
-      const labels = [`${bar.job} · ${bar.operation}`, bar.job, number];
+      const name = `${bar.job} · ${bar.operation}`, labels = [bar.operator ? `${name} · ${bar.operator}` : name, name, bar.job, number];
       const text = labels.find((each) => each.length * LETTER_WIDTH <= room);
       if (text) svg(area, "text", { class: "gantt-label", x, y: this.middle(bar) }, text);
     }
