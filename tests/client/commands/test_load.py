@@ -108,6 +108,7 @@ def test_a_dry_run_makes_no_shop(load, client, shop):
 
 def test_a_file_in_another_kind_of_time_or_zone_is_refused(monday, load):
     assert "its times are plain numbers" in load("job,machine,duration,due\nE,saw,1,90\n", status=2).stderr
+    assert "is in the future" in load(MONDAY, "--at", "2162-03-03 06:00", status=2).stderr
     Path("other.toml").write_text('timezone = "Asia/Tokyo"\n')
     assert "the shop's is Europe/Zurich" in load(MONDAY, "--shop", "other.toml", status=2).stderr
 

@@ -115,3 +115,18 @@ def test_a_wait_passes_in_closed_hours_and_ends_with_a_tick():
     answer = plant.send(ev.OperationDone(HOUR, "J", "paint"))
     assert (answer.tick_at, answer.waits[0].message) == (4 * HOUR, "1 job in a wait between two operations")
     assert steps(plant.send(ev.Tick(4 * HOUR))) == [("J", "pack", 4 * HOUR)]
+
+
+@pytest.mark.parametrize("after", [None, ("note", "also")])
+def test_a_wait_holds_after_an_operation_that_ends_at_time_zero(after):
+    plant, route = Plant("A", "B"), [Operation("also", {"B": 0}), Operation("note", {"A": 0}, ())][after is None :]
+    plant.arrive(0, Job("J", (*route, Operation("go", {"A": 5}, after, wait=7))))
+    answer = plant.send(*(ev.OperationDone(0, "J", each.id) for each in route))
+    assert (answer.dispatches, answer.tick_at) == ((), 7)
+
+
+def test_rework_keeps_its_wait():
+    plant = Plant("A")
+    plant.arrive(HOUR, Job("J", (Operation("paint", {"A": 10}),)))
+    plant.send(ev.OperationDone(HOUR + 10, "J", "paint"))
+    assert plant.send(ev.ReworkAdded(HOUR + 12, "J", (Operation("sand", {"A": 5}, wait=30),))).tick_at == HOUR + 42

@@ -73,7 +73,7 @@ def _is_at_hand(state: State, job: Job) -> bool:
     ends = [progress.ended] * bool(progress.done)
     for key in (branch_key(job_id(job.id), at) for at in progress.follows):
         ends.append(state.progress[key].ended if has_ended(state, key) else NEVER)
-    return (job.release or 0) <= now and all(end + job.operations[progress.done].wait <= now or not end for end in ends)
+    return (job.release or 0) <= now and all(end + job.operations[progress.done].wait <= now for end in ends)
 
 
 def _operator_for(state: State, job: Job, machine: str) -> str | None:

@@ -14,8 +14,10 @@ from nextop.files import ReadOptions, reading_options
 from nextop.shop.model.events import Event, JobArrived, Tick
 from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop.shop.model.rejection import Reason, Rejection, quoted
+from nextop.shop.model.units import DAY
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import write_request
+from nextop.wire.fields import optional_micros
 from nextop.wire.layout import write_machine
 from nextop_client.client import Client
 from nextop_client.commands.connecting import connected
@@ -24,6 +26,7 @@ from nextop_client.commands.shops.differences import Difference, Missing, differ
 from nextop_client.commands.shops.order_file import read_orders
 from nextop_client.commands.terminal import count, json_option, say, say_json, say_table
 from nextop_client.errors import CallError
+from nextop_client.times import now
 
 _REQUEST_BYTES = 3 << 20
 
@@ -70,6 +73,8 @@ def load(
     missing: Missing = "cancel" if cancel_missing else "finish" if finish_missing else "keep"
     state = _state(client, shop_id)
     orders, time = read_orders(file, reading, state, at)
+    if time > max(now() + DAY, (state and optional_micros(state.shop, "time")) or 0):
+        raise InputError(f"--at {at} is in the future; give the time when the file was exported")
     if is_new := state is None:
         dated = any(arrival.job.due is not None for arrival in orders.arrivals)
         layout = replace(orders.layout, objective=objective or ("tardiness" if dated else "flowtime"))

@@ -130,7 +130,10 @@ def add_rework(state: State, event: ReworkAdded, valid: Validator) -> None:
         state.jobs.put(whole.id, joined(whole, branches_in(state, whole.id)))
         for key in state.branch_keys(whole.id):  # the work after each has changed
             state.jobs.put(key, dataclasses.replace(state.jobs[key]))
-    state.progress.put(job.id, state.progress[job.id])
+    own = state.progress[job.id]  # a wait before the rework counts from now, unless the last end is known
+    state.progress.put(
+        job.id, replace(own, ended=own.ended or (event.time if own.done and chain[own.done].wait else 0))
+    )
     sum_up(state, job.id, event.time)
 
 

@@ -195,7 +195,7 @@ class LiveTables:
             status[row], ready[row] = STOPPED if progress.held else WAITING, job.release or 0
             if job.id in self.routed:  # a wait counts from the end of the operation before, and not from the release
                 wait = self._tables.operations["wait"].item(upcoming.item(row))
-                ready[row] = max(ready.item(row) - wait, progress.ended) if progress.ended else ready.item(row) - wait
+                ready[row] = max(ready.item(row) - wait, progress.ended)
 
     def _join(self, job: str) -> None:
         """Tell each branch that has not begun how far those before it are."""
@@ -213,7 +213,7 @@ class LiveTables:
             for before in (keys[at] for at in progress.follows):
                 theirs, other = state.progress[before], self.job_rows.get(before)
                 if other is None:
-                    ready[row] = max(ready[row], theirs.ended) if theirs.ended else ready[row]
+                    ready[row] = max(ready[row], theirs.ended)
                 elif theirs.machine and theirs.done + 1 == len(state.jobs[before].operations) and ready[other] < NEVER:
                     ready[row], coming = max(ready[row], ready[other]), True
                 else:
