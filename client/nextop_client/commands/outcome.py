@@ -56,6 +56,9 @@ class Outcome(Figures):
     best_rule: RuleFigures | None
     schedule: str
     gantt: str
+    orders: str
+    workbook: str
+    latest_jobs: dict[str, float]  # the few that end furthest past their due dates, and by how much
 
 
 def figures(instance: Instance, runs: Sequence[Run]) -> Figures:

@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import Any
 
 import click
 from rich.console import Console
@@ -12,6 +13,9 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TextColumn, T
 
 from nextop.errors import InputError
 from nextop.files import write_gantt, write_schedule
+from nextop.files.output.result_tables import CsvForm, write_orders
+from nextop.files.output.results import finished_jobs
+from nextop.files.output.workbook import write_workbook
 from nextop.files.values.durations import UNIT_NAMES
 from nextop.shop.model.events import Event, OperationDone
 from nextop.shop.model.instance import Instance
@@ -27,6 +31,8 @@ from nextop_client.reply import Reply
 from nextop_client.simulated_mes import replay
 
 _NARRATED = 4  # requests
+RESULTS = {"schedule": "schedule.csv", "gantt": "gantt.html", "orders": "orders.csv", "workbook": "schedule.xlsx"}
+_LATEST_NAMED = 3
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,6 +43,7 @@ class Entry:
     instance: Instance
     shop_id: str
     folder: Path
+    form: CsvForm
 
 
 class _Observer:
@@ -79,9 +86,8 @@ def play(client: Client, entry: Entry, strategy: str, *, pace: float | None, com
         say()
     observer = _Observer(entry, operations, (math.inf if pace else _NARRATED) if aloud else 0)
     runs = _replay(client, entry, strategy, pace, observer)
-    schedule, gantt = entry.folder / "schedule.csv", entry.folder / "gantt.html"
-    write_schedule(schedule, instance, runs)
-    write_gantt(gantt, instance, runs)
+    paths = _write(entry, runs)
+    late = sorted((each for each in finished_jobs(instance, runs) if each.late), key=lambda each: -(each.late or 0))
     if aloud:
         untold = 0 if pace else len(observer.seconds) - _NARRATED
         click.echo(f"and {count(untold, 'more request')}\n" if untold > 0 else "")
@@ -101,9 +107,20 @@ def play(client: Client, entry: Entry, strategy: str, *, pace: float | None, com
         fallbacks=observer.fallbacks,
         latency=latency(observer.seconds),
         best_rule=_compare(entry) if compare else None,
-        schedule=str(schedule),
-        gantt=str(gantt),
+        latest_jobs={each.job: (each.late or 0) / instance.unit for each in late[:_LATEST_NAMED]},
+        **paths,
     )
+
+
+def _write(entry: Entry, runs: Sequence[Run]) -> dict[str, Any]:
+    paths, instance = {result: entry.folder / name for result, name in RESULTS.items()}, entry.instance
+    write_schedule(paths["schedule"], instance, runs, entry.form)
+    write_orders(paths["orders"], instance, runs, entry.form)
+    write_gantt(paths["gantt"], instance, runs)
+    write_workbook(paths["workbook"], instance, runs)
+    if entry.form == "plain" and not paths["schedule"].read_bytes().isascii():
+        say("note: Excel garbles the accents in schedule.csv; open schedule.xlsx, or give --csv excel", aside=True)
+    return {result: str(path) for result, path in paths.items()}
 
 
 def _replay(client: Client, entry: Entry, strategy: str, pace: float | None, observer: _Observer) -> list[Run]:

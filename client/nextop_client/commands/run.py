@@ -7,12 +7,14 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
+from typing import get_args
 
 import click
 
 from nextop.errors import InputError
 from nextop.files import ReadOptions, read_instance, reading_options
 from nextop.files.options import floor_options
+from nextop.files.output.result_tables import CsvForm
 from nextop.shop.model.instance import Follow, Instance
 from nextop.shop.model.layout import OBJECTIVES, Objective
 from nextop_client.commands.connecting import Access, access_options
@@ -67,6 +69,13 @@ def _finite(_context: click.Context, _option: click.Parameter, value: float | No
     help="Play at this multiple of real time (3600 is an hour a second; no pause is over 2 s), and serve the board.",
 )
 @click.option("--compare/--no-compare", default=True, help="Also find the best single rule, in hindsight.")
+@click.option(
+    "--csv",
+    "form",
+    type=click.Choice(get_args(CsvForm)),
+    default="plain",
+    help="The CSV results' form: for programs, for Excel, or for an Excel that writes decimal commas.",
+)
 @json_option
 @reading_options
 @click.option(
@@ -89,6 +98,7 @@ def run(
     follow: Follow,
     pace: float | None,
     compare: bool,
+    form: CsvForm,
     as_json: bool,
     reading: ReadOptions,
     models: Path | None,
@@ -99,7 +109,7 @@ def run(
     """Replay job tables or benchmark files through a server, as an MES would.
 
     Each file becomes a new shop, whose jobs are revealed only as they arrive. The schedule is checked, and written as
-    schedule.csv and gantt.html.
+    schedule.xlsx, schedule.csv, orders.csv and gantt.html.
 
     \b
     Examples:
@@ -107,7 +117,7 @@ def run(
       nextop run examples/orders.csv --shop examples/shop.toml --strategy lookahead
       nextop run examples/orders.csv --late 20 --follow lists
     """
-    from nextop_client.commands.playing import Entry, play
+    from nextop_client.commands.playing import RESULTS, Entry, play
     from nextop_client.commands.summary import say_overview, say_summary
 
     if shop_id is not None and len(files) > 1:
@@ -119,9 +129,13 @@ def run(
         replace(_read(path, reading, objective), noise=noise, seed=seed, late=late, follow=follow) for path in files
     ]
     entries = [
-        Entry(path, instance, _shop_id(name, server) if shop_id is None else shop_id, out / name)
+        Entry(path, instance, _shop_id(name, server) if shop_id is None else shop_id, out / name, form)
         for path, instance, name in zip(files, instances, _distinct_stems(files), strict=True)
     ]
+    inputs = {path.resolve() for path in (*files, reading.breakdowns) if path}
+    for result in (entry.folder / name for entry in entries for name in RESULTS.values()):
+        if result.resolve() in inputs:
+            raise InputError(f"{result} is read, and would be overwritten by a result; choose another --out")
     out.mkdir(parents=True, exist_ok=True)
     aloud = len(files) == 1 and not as_json
     if server is None:

@@ -41,11 +41,15 @@ def say_summary(outcome: Outcome) -> None:
     rules = [f"{rule} {times / outcome.operations:.0%}" for rule, times in outcome.rules.items()]
     others = [count(len(rules) - _RULES_SHOWN, "other")] if len(rules) > _RULES_SHOWN else []
     took = outcome.latency
+    latest = ", ".join(f"{job} by {_number(late)} {outcome.unit}" for job, late in outcome.latest_jobs.items())
     say_table(
         [
+            *[("Latest jobs", latest)] * bool(latest),
             ("Rules chosen", ", ".join(rules[:_RULES_SHOWN] + others)),
             ("Reply latency", f"p50 {took.p50_ms:.2f} ms, p99 {took.p99_ms:.2f} ms, {count(took.requests, 'request')}"),
             ("Schedule", f"{outcome.schedule} (checked: feasible)"),
+            ("Orders", outcome.orders),
+            ("Workbook", outcome.workbook),
             ("Gantt chart", outcome.gantt),
         ]
     )
@@ -82,4 +86,4 @@ def say_overview(outcomes: Sequence[Outcome], out: Path, with_shops: bool) -> No
     unit = f", times in {first.unit}" if len(units) == 1 else ""
     aim = " or ".join(objectives)
     say(f"Strategy {first.strategy}, objective {aim}{unit}. All {len(outcomes)} schedules are feasible.")
-    say(f"Each file's schedule.csv and gantt.html are in its folder under {out}")
+    say(f"Each file's results are in its folder under {out}")

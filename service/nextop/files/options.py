@@ -1,6 +1,7 @@
 """The command-line flags of every command that reads job tables, and of those that play them on a simulated floor."""
 
 import functools
+import re
 from collections.abc import Callable
 from dataclasses import fields
 from pathlib import Path
@@ -8,14 +9,13 @@ from typing import Any, TypeVar, get_args
 
 import click
 
-from nextop.files.read_options import DateOrder, ReadOptions
-from nextop.files.tables.columns import BREAKDOWN_FIELDS, IGNORE, JOB_FIELDS
+from nextop.files.read_options import STATES, DateOrder, ReadOptions
+from nextop.files.tables.fields import ALL_FIELDS, IGNORE
 from nextop.files.values.durations import UNITS
 from nextop.shop.model.instance import Follow
 from nextop.shop.model.units import MINUTE
 
 _Result = TypeVar("_Result")
-_FIELDS = tuple(dict.fromkeys(JOB_FIELDS + BREAKDOWN_FIELDS))
 
 
 def _unit(_context: click.Context, _option: click.Parameter, name: str | None) -> int | None:
@@ -30,18 +30,27 @@ def _columns(_context: click.Context, _option: click.Parameter, values: tuple[st
     pairs: list[tuple[str, str]] = []
     for part in ",".join(values).split(",") if values else ():
         field, equals, header = part.partition("=")
-        if equals and field.strip().lower() in (*_FIELDS, IGNORE):
+        if equals and field.strip().lower() in ALL_FIELDS:
             pairs.append((field.strip().lower(), header))
         elif pairs and not equals:  # the header itself holds a comma
             pairs[-1] = (pairs[-1][0], f"{pairs[-1][1]},{part}")
         else:
-            raise click.BadParameter(f'"{part}" is not FIELD=HEADER; the fields are {", ".join(_FIELDS)} and {IGNORE}')
+            raise click.BadParameter(f'"{part}" is not FIELD=HEADER; the fields are {", ".join(ALL_FIELDS)}')
     return tuple((field, header.strip()) for field, header in pairs)
+
+
+def _statuses(
+    _context: click.Context, _option: click.Parameter, values: tuple[str, ...]
+) -> tuple[tuple[str, str], ...]:
+    text, pair = ",".join(values), rf"(?i)(.+?)= *({'|'.join(STATES)}) *(?:,|$)"
+    if rest := re.sub(pair, "", text):
+        raise click.BadParameter(f'"{rest}" is not STATUS=done or STATUS=open')
+    return tuple((status.strip(), state.lower()) for status, state in re.findall(pair, text))
 
 
 _FILE = click.Path(dir_okay=False, path_type=Path)
 _OPTIONS = (
-    click.option("--shop", type=_FILE, help="A TOML file with the time zone, shifts, closed days and changeovers."),
+    click.option("--shop", type=_FILE, help="A TOML file with the time zone, shifts, changeovers and saved options."),
     click.option("--breakdowns", type=_FILE, help="A table of machine,down,up. Each is revealed only as it happens."),
     click.option(
         "--unit",
@@ -54,8 +63,17 @@ _OPTIONS = (
         metavar="FIELD=HEADER,...",
         multiple=True,
         callback=_columns,
-        help=f'Which column holds what, as in "job=Lot,duration=Std Time". The fields are {", ".join(_FIELDS)}; '
-        f"{IGNORE}=HEADER leaves a column out. An operation takes setup + quantity * duration.",
+        help='Which column holds what, as in "job=Lot,duration=Std Time". '
+        f"The fields are {', '.join(ALL_FIELDS[:-1])}; "
+        f"{IGNORE}=HEADER leaves a column out, and #3 is the third. An operation takes setup + quantity * duration.",
+    ),
+    click.option(
+        "--status",
+        "statuses",
+        metavar="STATUS=done|open,...",
+        multiple=True,
+        callback=_statuses,
+        help='What a status means that nextop does not know, as in "Shipped out=done,Kitting=open".',
     ),
     click.option(
         "--start",

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Literal
 
 DateOrder = Literal["dmy", "mdy", "ymd"]
+STATES = ("done", "open")
 Note = Callable[[str], None]
 
 
@@ -23,3 +24,4 @@ class ReadOptions:
     encoding: str | None = None
     sheet: str | None = None
     machine_separator: str | None = None  # "" for never splitting a cell
+    statuses: tuple[tuple[str, str], ...] = ()  # (status, "done" or "open")

@@ -3,7 +3,10 @@ import pytest
 HEADER = "job,operation,machine,duration\n"
 
 
-@pytest.mark.parametrize("cell", ["M1;M2", "M1, M2", "M1|M2", "M1/M2", "M1 M2", "M1 or M2", "M1\nM2", "['M1', 'M2']"])
+@pytest.mark.parametrize(
+    "cell",
+    ["M1;M2", "M1, M2", "M1|M2", "M1/M2", "M1 M2", "M1 or M2", "M1\nM2", "['M1', 'M2']", "[M1 M2]", "['M1' 'M2']"],
+)
 def test_a_cell_may_list_machines(desk, cell):
     assert desk.routes(f'{HEADER}A,1,"{cell}",5\n') == {"A": [{"M1": 5, "M2": 5}]}
 

@@ -58,3 +58,17 @@ def test_the_unit_option_counts(desk):
 )
 def test_a_malformed_benchmark_is_refused_with_its_line(desk, old, new, message):
     assert f"small.fjs {message}" in desk.refusal(FLEXIBLE.replace(old, new), name="small.fjs")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Nb of jobs, Nb of Machines, Time seed\n2 3 99\nTimes\n4 5 6\n7 8 9\nMachines\n1 2 3\n1 2 3\n",
+        "2 3\n4 5 6\n7 8 9\n1 2 3\n1 2 3\n",
+        "number of jobs, number of machines, initial seed :\n2 3 99\nprocessing times :\n4 7\n5 8\n6 9\n",
+    ],
+)
+def test_taillards_layouts(desk, text):
+    jobs = {"J1": [{"M1": 4}, {"M2": 5}, {"M3": 6}], "J2": [{"M1": 7}, {"M2": 8}, {"M3": 9}]}
+    assert desk.routes(text, name="tai.txt") == jobs
+    assert "line" in desk.refusal(text[:-3] + "\n", name="tai.txt")

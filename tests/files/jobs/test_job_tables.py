@@ -116,8 +116,8 @@ def test_a_malformed_table_is_refused_with_its_row_and_cause(desk, rows, message
 
 @pytest.mark.parametrize("fact", ["arrival", "due", "weight", "family"])
 def test_the_rows_of_a_job_must_agree(desk, fact):
-    refusal = desk.refusal(f"job,machine,duration,{fact}\nA,M,5,1\nA,N,5,2\n")
-    assert f'row 3: {fact} "2" of job "A" differs from row 2' in refusal
+    refusal = desk.refusal(f"job,machine,duration,{fact}\nA,M,5,2\nA,N,5,1\n")
+    assert f'row 3: {fact} "1" of job "A" differs from row 2' in refusal
 
 
 def test_a_negative_weight_is_refused(desk):

@@ -63,13 +63,6 @@ def test_a_column_of_metres_is_no_unit_of_time(desk):
     assert desk.routes("job,machine,duration,UoM\nA,Saw,2,m\n", unit=HOUR) == {"A": [{"Saw": 120}]}
 
 
-def test_a_time_for_one_piece_needs_its_quantity(desk):
-    table = "Job,Machine,Setup (h),Run Time (min/pc),Qty\nA,Saw,0.5,2,10\n,Mill,,3,\n"
-    assert 'is the time for one piece; give --columns "quantity=Qty,setup=Setup (h)"' in desk.refusal(table)
-    chosen = (("quantity", "Qty"), ("setup", "Setup"))
-    assert desk.routes(table, columns=chosen) == {"A": [{"Saw": 30 + 10 * 2}, {"Mill": 10 * 3}]}
-
-
 def test_a_quantity_beside_a_plain_duration_changes_nothing_unasked(desk):
     assert desk.routes("job,machine,duration,qty\nA,M,2,10\n") == {"A": [{"M": 2}]}
     assert desk.noted('if it is not, give --columns "quantity=qty"')
@@ -96,10 +89,10 @@ def test_a_header_that_could_mean_something_else_gets_a_note(desk):
 
 
 def test_columns_settles_ties_and_unknown_names(desk):
-    table = "Order,Work Order,Cell,Takt\nSO-1,WO-1,M,5\n"
-    assert '"Order", "Work Order" could each be the job' in desk.refusal(table)
-    chosen = (("job", "work order"), ("machine", "Cell"), ("duration", "Takt"), ("ignore", "Order"))
-    assert (desk.routes(table, columns=chosen), desk.notes) == ({"WO-1": [{"M": 5}]}, [])
+    table = "Order,Auftrag,Cell,Takt\nSO-1,WO-1,M,5\nSO-1,WO-2,M,6\n"
+    assert '"Order", "Auftrag" could each be the job; give --columns "job=Order" or' in desk.refusal(table)
+    chosen = (("job", "auftrag"), ("machine", "#3"), ("duration", "Takt"), ("ignore", "Order"))
+    assert (desk.routes(table, columns=chosen), desk.notes) == ({"WO-1": [{"M": 5}], "WO-2": [{"M": 6}]}, [])
 
 
 @pytest.mark.parametrize("field", ["machine", "due"])

@@ -98,3 +98,18 @@ def test_a_first_row_without_digits_is_not_taken_for_units(desk):
 )
 def test_what_is_no_table_is_refused(desk, content, message):
     assert message in desk.refusal(content)
+
+
+@pytest.mark.parametrize(
+    ("names", "encoding"),
+    [
+        ("锯床 铣床", "gbk"),
+        ("Пила Токарный", "cp1251"),
+        ("선반 밀링 연삭기", "cp949"),
+        ("Łódź Piła", "cp1250"),
+        ("Fräse Säge", "cp850"),
+    ],
+)
+def test_a_code_page_is_told_from_the_names_alone(desk, names, encoding):
+    table = "job,machine,duration\n" + "".join(f"A,{name},5\n" for name in names.split())
+    assert desk.routes(table.encode(encoding)) == {"A": [{name: 5} for name in names.split()]}

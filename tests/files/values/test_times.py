@@ -22,14 +22,14 @@ def arrivals(desk, *cells, **options):
     "cell",
     [
         *("90", "90,0", "9e1", "1:30", "01:30:00", "1:30 AM", "0 days 01:30:00", "90 min", "90min", "1.5 h"),
-        *("1,5 Std.", "1h30", "1h 30m", "1 hour and 30 minutes", "5400 s", "PT1H30M"),
+        *("1,5 Std.", "1h30", "1h 30m", "1 hour and 30 minutes", "5400 s", "PT1H30M", "1 1/2 h", "1½ h", "1,5 ч"),
     ],
 )
 def test_an_hour_and_a_half(desk, cell):
     assert desk.routes(lasting(cell)) == {"A": [{"M": 90}]}
 
 
-@pytest.mark.parametrize("cell", ["12,5 h?", "5-10", "1:75", "1 1/2", "12 5", "1.5.", "inf", "½ h", "3 shifts"])
+@pytest.mark.parametrize("cell", ["12,5 h?", "5-10", "1:75", "5/4", "12 5", "1.5.", "inf", "3 shifts"])
 def test_what_is_no_duration_is_refused(desk, cell):
     assert f'row 2: duration "{cell}" is not a number or a time span' in desk.refusal(lasting(cell))
 
@@ -120,9 +120,15 @@ def test_a_job_may_have_no_due_date(desk, cell):
     assert desk.job(f"job,machine,duration,arrival,due\nA,M,5,2026-03-02,{cell}\n").due is None
 
 
-def test_a_due_day_means_its_start_and_says_so(desk):
-    assert desk.job("job,machine,duration,arrival,due\nA,M,5,2026-03-02,4 March 2026\n").due == at("2026-03-04 00:00")
-    assert desk.noted("means 00:00")
+@pytest.mark.parametrize("cell", ["4 March 2026", "2026-03-04", "04.03.2026", "20260304", "46085", "2026-03-05 00:00"])
+def test_a_due_day_lasts_until_its_end(desk, cell):
+    assert desk.job(f"job,machine,duration,arrival,due\nA,M,5,2026-03-02,{cell}\n").due == at("2026-03-05 00:00")
+    assert desk.noted("means the end of that day") == (":" not in cell)
+
+
+def test_a_due_day_on_which_the_clocks_change_ends_at_midnight_too(desk):
+    table = "job,machine,duration,arrival,due\nA,M,5,2026-03-02,2026-03-29\n"
+    assert desk.job(table, shop=ZURICH).due == at("2026-03-30 00:00+02:00")
 
 
 def test_due_dates_need_an_arrival_or_a_start(desk):

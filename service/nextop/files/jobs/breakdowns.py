@@ -2,23 +2,27 @@
 
 from nextop.files.jobs.layout import lookalike
 from nextop.files.jobs.timeline import Timeline
-from nextop.files.places import at, quoted
-from nextop.files.read_options import Note, ReadOptions
+from nextop.files.meanings.choice import Meanings
+from nextop.files.places import quoted
 from nextop.files.tables.cells import Cells, is_nothing, parse_id
-from nextop.files.tables.columns import BREAKDOWN_FIELDS
+from nextop.files.tables.fields import BREAKDOWN_FIELDS
+from nextop.files.tables.reports import drop_decimal_points
 from nextop.files.tables.rows import Row
-from nextop.files.tables.table import Table
 from nextop.shop.model.calendar import parse_zone
 from nextop.shop.model.instance import Breakdown
 from nextop.shop.model.layout import Layout
 
 
-def read_breakdowns(
-    table: Table, layout: Layout, timeline: Timeline, unit: int, options: ReadOptions, note: Note
-) -> tuple[Breakdown, ...]:
+def read_breakdowns(meanings: Meanings, layout: Layout, timeline: Timeline, unit: int) -> tuple[Breakdown, ...]:
     """The breakdowns in order of time. Those of one machine that overlap or touch become one."""
-    table.require(*BREAKDOWN_FIELDS)
-    table.note_ignored(table.others, note)
+    for field in BREAKDOWN_FIELDS:
+        meanings.choose(field)
+    meanings.require(*BREAKDOWN_FIELDS)
+    if meanings.unsettled:
+        return ()
+    table, options, note = meanings.settled(), meanings.options, meanings.note
+    table.note_ignored(meanings.free(), note)
+    drop_decimal_points(table.fields["machine"], table.rows)
     cells = Cells(table, [table.fields["down"], table.fields["up"]], parse_zone(layout.timezone), options, note)
     known = [machine.id for machine in layout.resources()]
 
@@ -31,7 +35,7 @@ def read_breakdowns(
     found = []
     machine = ""
     for row in table.rows:
-        with at(table.place(row)):
+        with meanings.faults.at(table.place(row)):
             machine = parse_id("machine", row.of(table.fields["machine"])) or machine
             if not machine:
                 raise ValueError("the machine is missing; fill it in")

@@ -1,84 +1,105 @@
 """Job tables: a row for each operation and eligible machine, or a column for each machine."""
 
 import re
+from collections import Counter
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass, field
-from difflib import get_close_matches
-from typing import Any
 
 from nextop.errors import InputError
+from nextop.files.jobs.facts import FACTS, Facts
 from nextop.files.jobs.orders import Order, OrderBook
+from nextop.files.jobs.planned_order import PlannedOrder
+from nextop.files.jobs.progress import Progress
 from nextop.files.jobs.resources import Resources
-from nextop.files.jobs.route import Step, build_route, number_of
-from nextop.files.jobs.shop_file import ShopFile
-from nextop.files.jobs.wide import machine_columns
+from nextop.files.jobs.route import Route
+from nextop.files.jobs.steps import Step
 from nextop.files.jobs.work import Work
-from nextop.files.places import at, quoted
-from nextop.files.read_options import Note, ReadOptions
+from nextop.files.limits import checked_id
+from nextop.files.meanings.choice import Meanings
+from nextop.files.places import quoted
+from nextop.files.read_options import Note
+from nextop.files.shop.shop_file import ShopFile
 from nextop.files.tables.cells import Cells, is_nothing, parse_id
-from nextop.files.tables.columns import key_of
+from nextop.files.tables.columns import Column
+from nextop.files.tables.fields import SPAN_FIELDS
 from nextop.files.tables.rows import Row
-from nextop.files.tables.table import Table
-from nextop.files.values.dates import is_placeholder
-from nextop.files.values.durations import UNIT_NAMES
+from nextop.files.values.numbers import number_of
 from nextop.shop.model.calendar import parse_zone
 from nextop.shop.model.jobs import Job
-from nextop.shop.model.units import MINUTE
 
-_MEASURED = ("arrival", "duration", "due", "weight", "quantity", "setup", "wait")
+_AMOUNTS = ("weight", "quantity", "ordered", "base_quantity", "done", "left", "progress")
 
 
 @dataclass(slots=True)
 class _Draft:
     id: str
+    order: str  # the same, unless the job is one of an order's parts
     place: str
     steps: list[Step] = field(default_factory=list)
-    facts: dict[str, Any] = field(default_factory=dict)  # arrival, due, weight and family
-    stated_in: dict[str, int] = field(default_factory=dict)  # the row of each fact
+    is_sound: bool = True
+    is_over: bool = False  # as its heading says
 
 
-def read_job_table(table: Table, shop: ShopFile, options: ReadOptions, note: Note) -> OrderBook:
-    """The table's orders."""
-    table.require("job")
-    return _Reader(table, shop, options, note).read()
+class JobTable:
+    """Reads the rows of a table whose columns have their meanings. A job with a fault is left out."""
 
-
-class _Reader:
-    def __init__(self, table: Table, shop: ShopFile, options: ReadOptions, note: Note) -> None:
-        self._table, self._fields, self._note = table, table.fields, note
-        wide = machine_columns(table)
-        if not wide:
-            table.require("machine", "duration")
-        _refuse_misspelt_headers(table)
-        measured = [column for name, column in table.fields.items() if name in _MEASURED]
-        self._cells = Cells(table, measured + wide, parse_zone(shop.timezone), options, note)
-        self._work = Work(table, wide, self._cells, shop.names(), options, note)
-        self._resources = Resources(table, shop, note)
-        table.note_ignored([column for column in table.others if column.index not in self._work.indices], note)
+    def __init__(self, meanings: Meanings, wide: list[Column], shop: ShopFile) -> None:
+        table, options, note = meanings.settled(), meanings.options, meanings.note
+        self._table, self._fields, self._note, self._faults = table, table.fields, note, meanings.faults
+        measured = [c for name, c in table.fields.items() if name in (*_AMOUNTS, *SPAN_FIELDS, "arrival", "due")]
+        self._zone = parse_zone(shop.timezone)
+        cells = Cells(table, measured + wide, self._zone, options, note)
+        self._work = Work(table, wide, cells, shop.names(), options, note)
+        self._resources, self._planned = Resources(table, shop, note), PlannedOrder(meanings)
+        self._progress = Progress(meanings, cells, any(c.per_piece for c in wide or [table.fields["duration"]]))
+        self._time_unit, self._names_all_parts = options.unit or self._work.unit, "part" in meanings.given
+        self._facts = Facts(table, cells, self._time_unit, note, meanings.faults)
         self._machines = dict.fromkeys(self._resources.stations(self._work.headed.values()))
-        self._time_unit = options.unit or self._work.unit
+        self._left_out: list[int] = []  # rows
 
     def read(self) -> OrderBook:
+        """The table's orders."""
         drafts: dict[str, _Draft] = {}
-        draft = None
+        for row, order, job in self._rows_with_jobs():
+            draft = drafts.get(job) or drafts.setdefault(job, _Draft(job, order, self._table.place(row)))
+            try:
+                self._add_row(draft, row)
+            except ValueError as error:
+                draft.is_sound = False
+                self._faults.add(f"{self._table.place(row)}: {error}")
+        divided, orders = {draft.order for draft in drafts.values() if draft.id != draft.order}, list[Order]()
+        for draft in drafts.values():
+            if draft.is_sound and (draft.steps or draft.id not in divided):
+                with self._faults.at(draft.place):
+                    orders += self._order(draft)
+        self._tell_of(orders)
+        start = (
+            None if "arrival" in self._fields or "due" not in self._fields else self._planned.first_start(self._zone)
+        )
+        units = self._work.unit, self._time_unit
+        return OrderBook(tuple(self._machines), tuple(orders), *units, self._resources.operators(), start)
+
+    def _rows_with_jobs(self) -> Iterator[tuple[Row, str, str]]:
+        """Each row with its order and its job. A blank order or part means the one above."""
+        found, order, parts = [], "", dict[str, str]()
         for row in self._table.rows:
-            with at(self._table.place(row)):
-                if job := parse_id("job", row.of(self._fields["job"])):
-                    if re.fullmatch(r"\d[.,]\d+E\+\d\d", job):
-                        raise ValueError(f"a spreadsheet has rounded job {quoted(job)}; save the column as text")
-                    draft = drafts.get(job) or drafts.setdefault(job, _Draft(job, self._table.place(row)))
-                if draft is None:
+            if (order := row.of(self._fields["job"]) or order) and (part := row.of(self._fields.get("part"))):
+                parts[order] = part
+            found.append((row, order, parts.get(order, "")))
+        counts = Counter(order for order, part in {each[1:] for each in found} if part)
+        for row, order, part in found:
+            try:
+                if not order:
                     self._declare_machine(row)
                     continue
-                self._add_facts(draft, row)
-                self._add_step(draft, row, continues=not job)
-        if not drafts:
-            raise InputError(f"{self._table.name}: there are no jobs under the header; add a row for each operation")
-        orders = tuple(self._order(draft) for draft in drafts.values())
-        families = {order.job.family for order in orders}
-        for what, names in (("jobs", drafts), ("machines", self._machines), ("families", sorted(families))):
-            _note_lookalikes(self._table.name, what, names, self._note)
-        return OrderBook(tuple(self._machines), orders, self._work.unit, self._time_unit, self._resources.operators())
+                if re.fullmatch(r"\d[.,]\d+E\+\d\d", order):
+                    raise ValueError(f"a spreadsheet has rounded job {quoted(order)}; save the column as text")
+                is_part, order = part and (self._names_all_parts or counts[order] > 1), parse_id("job", order)
+                job = checked_id("job", f"{order}/{parse_id('part', part)}") if is_part else order
+            except ValueError as error:
+                self._faults.add(f"{self._table.place(row)}: {error}")
+            else:
+                yield row, order, job
 
     def _declare_machine(self, row: Row) -> None:
         machine = row.of(self._fields.get("machine"))
@@ -86,37 +107,25 @@ class _Reader:
             raise ValueError("the job is blank, and no row above names one; fill it in")
         self._machines |= dict.fromkeys(self._resources.stations(self._work.lists.split(machine)))
 
-    def _facts(self, row: Row) -> Iterator[tuple[str, Any]]:
-        for name in ("arrival", "due"):
-            if is_placeholder(text := row.of(self._fields.get(name))):
-                self._note(f"{self._table.name}: read the {name} date {quoted(text)} as none")
-            elif not is_nothing(text):
-                time = self._cells.time(name, self._fields[name], text, self._time_unit)
-                if not time.dated and not self._fields[name].unit and self._time_unit != MINUTE:
-                    self._note(f"{self._table.name}: read plain {name} times in {UNIT_NAMES.get(self._time_unit)}")
-                yield name, time
-        if not is_nothing(text := row.of(self._fields.get("weight"))):
-            yield "weight", float(self._cells.amount("weight", self._fields["weight"], text))
-        if text := row.of(self._fields.get("family")):
-            yield "family", parse_id("family", text)
-
-    def _add_facts(self, draft: _Draft, row: Row) -> None:
-        for name, value in self._facts(row):
-            first = draft.stated_in.setdefault(name, row.number)
-            if draft.facts.setdefault(name, value) != value:
-                raise ValueError(
-                    f"{name} {quoted(row.of(self._fields[name]))} of job {quoted(draft.id)} differs from row {first}; "
-                    "make the job's rows agree, or leave the cell blank in all but one"
-                )
-
-    def _add_step(self, draft: _Draft, row: Row, continues: bool) -> None:
-        name, sequence = (parse_id(what, row.of(self._fields.get(what))) for what in ("operation", "sequence"))
-        durations = self._work.durations(draft.id, row)
-        if not durations:
-            if name or sequence or continues or draft.steps:
-                raise ValueError(f"job {quoted(draft.id)} has no machine and duration here; fill them in")
-            return  # a heading for the rows below it
-        if sequence and "operation" in self._fields and number_of(sequence) is None:
+    def _add_row(self, draft: _Draft, row: Row) -> None:
+        fields, work, continues = self._fields, self._work, not row.of(self._fields["job"])
+        self._facts.add(draft.id, row)
+        name, sequence = (parse_id(what, row.of(fields.get(what))) for what in ("operation", "sequence"))
+        left = self._progress.remainder(draft.id, row, work.unit)
+        is_heading = not (name or sequence or continues or draft.steps)
+        if left is None and is_heading and not work.is_stated(row):
+            draft.is_over = True
+            return
+        durations = [] if left is None or draft.is_over else work.durations(row, left)
+        if left is None or draft.is_over:
+            self._left_out.append(row.number)
+        elif not durations:
+            if is_heading:
+                return
+            raise ValueError(f"job {quoted(draft.id)} has no machine and duration here; fill them in")
+        elif self._progress.lacks_quantity(draft.id):
+            raise ValueError("the quantity is missing; fill it in")
+        if sequence and "operation" in fields and number_of(sequence) is None:
             raise ValueError(
                 f"sequence {quoted(sequence)} is not a number; correct it, or give --columns ignore=HEADER"
             )
@@ -125,7 +134,19 @@ class _Reader:
             name, sequence = draft.steps[-1].name, draft.steps[-1].sequence
         options = self._resources.options(row, durations)
         self._machines |= {machine: None for machine, _, _ in options}
-        draft.steps.append(Step(row.number, name, sequence, options, self._after(row), self._work.wait(row)))
+        step = Step(row.number, name, sequence, options, self._after(row), pieces=left and left.pieces)
+        if options and {"wait", "rest", "move"} & fields.keys():
+            step = step._replace(
+                wait=work.span("wait", row), rest=sum(work.span(f, row) or 0 for f in ("rest", "move"))
+            )
+        draft.steps.append(self._in_its_assembly(draft, row, step) if "assembly" in fields else step)
+
+    def _in_its_assembly(self, draft: _Draft, row: Row, step: Step) -> Step:
+        assembly, parent, needed_by = (row.of(self._fields.get(f)) for f in ("assembly", "parent", "needed_by"))
+        if assembly and number_of(assembly) is None:
+            raise ValueError(f"assembly {quoted(assembly)} is not a number; number the assemblies, the main one lowest")
+        assembly = assembly or (draft.steps[-1].assembly if draft.steps else "")
+        return step._replace(assembly=assembly, parent=parent, needed_by=needed_by)
 
     def _after(self, row: Row) -> tuple[str, ...] | None:
         if not (text := row.of(self._fields.get("after"))):
@@ -133,27 +154,32 @@ class _Reader:
         names = () if is_nothing(text) else (parse_id("after", part.strip()) for part in re.split(r"[;|\n]|, ", text))
         return tuple(sorted(set(filter(None, names))))
 
-    def _order(self, draft: _Draft) -> Order:
-        if not draft.steps:
-            raise InputError(f"{draft.place}: job {quoted(draft.id)} has no operations; add them, or remove the row")
-        route = build_route(self._table.name, draft.id, draft.steps, self._note)
-        job = Job(draft.id, route, weight=draft.facts.get("weight", 1.0), family=draft.facts.get("family", ""))
-        return Order(draft.place, job, draft.facts.get("arrival"), draft.facts.get("due"))
+    def _order(self, draft: _Draft) -> list[Order]:
+        """None, if all its work is over."""
+        if not draft.steps and not draft.is_over:
+            raise ValueError(f"job {quoted(draft.id)} has no operations; add them, or remove the row")
+        if not any(step.options for step in draft.steps):
+            return []
+        route = Route(self._table.name, draft.id, self._planned.sorted(draft.steps), self._note)
+        operations = route.operations()
+        arrival, due, weight, family = (self._facts.of(name, draft.id, draft.order, route.rows) for name in FACTS)
+        job = Job(draft.id, operations, weight=1.0 if weight is None else weight, family=family or "")
+        return [Order(draft.place, job, arrival, due)]
 
-
-def _refuse_misspelt_headers(table: Table) -> None:
-    # Without one of these columns the table still reads, but as quite another problem.
-    for name, stems in (("arrival", ("arrival", "release")), ("due", ("due", "deadline")), ("operation", ())):
-        if name in table.fields or (name == "operation" and "sequence" in table.fields):
-            continue
-        for column in table.others:
-            key = key_of(column.name)
-            dated = key.startswith(stems) and any(re.search(r"\d", row.of(column)) for row in table.rows)
-            if dated or get_close_matches(key, (name, *stems), cutoff=0.85):
+    def _tell_of(self, orders: list[Order]) -> None:
+        name, rows = self._table.name, self._left_out
+        if not orders and not self._faults.messages:
+            if rows:
                 raise InputError(
-                    f"{table.name}: the column {quoted(column.header)} may be the {name}; "
-                    f'give --columns "{name}={column.header}" or --columns "ignore={column.header}"'
+                    f"{name}: all rows are finished or cancelled; `nextop check` shows which column says so"
                 )
+            raise InputError(f"{name}: there are no jobs under the header; add a row for each operation")
+        if rows:
+            listed = ", ".join(map(str, rows[:5])) + f" and {len(rows) - 5:,} more" * (len(rows) > 5)
+            self._note(f"{name}: left out row{'s' * (len(rows) > 1)} {listed}, as that work is finished or cancelled")
+        jobs, families = [order.job.id for order in orders], sorted({order.job.family for order in orders})
+        for what, names in (("jobs", jobs), ("machines", self._machines), ("families", families)):
+            _note_lookalikes(name, what, names, self._note)
 
 
 def _note_lookalikes(name: str, what: str, ids: Collection[str], note: Note) -> None:

@@ -6,10 +6,10 @@ from difflib import get_close_matches
 
 from nextop.errors import InputError
 from nextop.files.jobs.orders import OrderBook
-from nextop.files.jobs.shop_file import ShopFile
 from nextop.files.places import quoted
 from nextop.files.read_options import Note
-from nextop.files.tables.columns import key_of
+from nextop.files.shop.shop_file import ShopFile
+from nextop.files.words import key_of
 from nextop.shop.model.layout import Layout, Machine
 
 

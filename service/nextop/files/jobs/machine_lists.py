@@ -77,9 +77,15 @@ class MachineLists:
 
 
 def bracketed_items(cell: str) -> list[str]:
-    """The items of a list as a program prints it: ['M1', 'M2'] or {3, 5}. Any other cell has none."""
-    match = re.fullmatch(r"\[([^\[\]]*)\]|\{([^{}]*)\}", cell)
-    return [item for part in _parts(match[1] or match[2] or "", ",") if (item := part.strip("'\""))] if match else []
+    """The items of a list as a program prints it: ['M1', 'M2'], {3, 5} or [3 5]. Any other cell has none."""
+    match = re.fullmatch(r"\[([^\[\]]*)\]|\{([^{}]*)\}|\(([\d., ]*\d[, ][\d., ]*)\)", cell)
+    if not match:
+        return []
+    inner = (match[1] or match[2] or match[3] or "").strip()
+    parts = re.split(r"[;|]" if re.search(r"[;|]", inner) else r",|(?<=['\"]) +(?=['\"])", inner)
+    if len(parts) == 1 and len(stems := {re.sub(r"[\d.]+", "#", word) for word in inner.split()}) == 1:
+        parts = inner.split() if "#" in min(stems) else parts
+    return [item for part in parts if (item := part.strip().strip("'\""))]
 
 
 def _parts(cell: str, separator: str) -> list[str]:

@@ -26,3 +26,4 @@ class OrderBook:
     duration_unit: int
     time_unit: int
     operators: tuple[Operator, ...] = ()
+    planned_start: int | None = None  # the earliest

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 
 from nextop.files.jobs.layout import lookalike
 from nextop.files.jobs.machine_lists import MachineLists
-from nextop.files.jobs.shop_file import ShopFile
 from nextop.files.places import quoted
 from nextop.files.read_options import Note
+from nextop.files.shop.shop_file import ShopFile
 from nextop.files.tables.cells import is_nothing
 from nextop.files.tables.rows import Row
 from nextop.files.tables.table import Table

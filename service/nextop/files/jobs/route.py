@@ -1,155 +1,150 @@
-"""From a job's rows to its operations, in order."""
+"""From a job's rows to its operations, each with its predecessors."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import groupby
-from typing import Any, NamedTuple
+from typing import Any
 
 from nextop.errors import InputError
+from nextop.files.jobs.steps import Step, group_steps, split_lots
+from nextop.files.limits import checked_id
 from nextop.files.places import quoted
 from nextop.files.read_options import Note
+from nextop.files.values.numbers import number_of
 from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.routes import BadRoute, branches_of
 
-_NUMBER = re.compile(r"(?i)(?:(?:o|op|operation|step)[ ._-]*)?(\d{1,18}(?:[.,]\d{1,9})?)")
 
+@dataclass(slots=True)
+class _Draft:
+    """An operation, which may be over. Those that are keep their ids, so that tomorrow's export has the same."""
 
-class Step(NamedTuple):
-    """What one row says about an operation."""
-
-    row: int
-    name: str
-    sequence: str
-    options: list[tuple[str, str, int]]  # a machine, an operator or "", and a duration
-    after: tuple[str, ...] | None = None
-    wait: int | None = None
+    id: str
+    steps: list[Step]
+    after: list[str] = field(default_factory=list)
+    stated: bool = False  # its predecessors are the file's own word
 
     @property
-    def label(self) -> str:
-        """What tells the operation from the job's others."""
-        return self.sequence or self.name
+    def is_open(self) -> bool:
+        return any(step.options for step in self.steps)
 
 
-def number_of(label: str) -> Decimal | None:
-    """The number in "20" or "Op 20", which gives an operation its place."""
-    match = _NUMBER.fullmatch(label)
-    return Decimal(match[1].replace(",", ".")) if match else None
+class Route:
+    """One job's operations. `rows` has the numbers of each operation's rows, also of those that are over."""
 
+    def __init__(self, name: str, job: str, steps: Sequence[Step], note: Note) -> None:
+        self._name, self._job, self._note = name, job, note
+        self._visits: Counter[str] = Counter()
+        assemblies: dict[Decimal, list[Step]] = {}
+        for step in steps:
+            assemblies.setdefault(number_of(step.assembly) or Decimal(0), []).append(step)
+        main = min(assemblies)
+        chains = {
+            number: self._chain(assemblies[number], "" if number == main else f"{number}/")
+            for number in sorted(assemblies, reverse=True)
+        }
+        for number, chain in chains.items():
+            if number != main:
+                self._feed(chain, {each: chains[each] for each in chains if each < number}, main)
+        self._drafts = {draft.id: draft for chain in chains.values() for lots in chain for draft in lots}
+        self.rows = [[step.row for step in draft.steps] for draft in self._drafts.values()]
 
-def build_route(name: str, job: str, steps: Sequence[Step], note: Note) -> tuple[Operation, ...]:
-    """The job's operations. Rows with one number or name are alternatives; rows with neither are a step each."""
-    unlabelled = [step for step in steps if not step.label]
-    numbered = [(number, step) for step in steps if (number := number_of(step.label)) is not None]
-    if len(unlabelled) == len(steps):
-        if len(steps) > 1:
-            note(f"{name}: where no operation is named, each row is the job's next operation")
-        groups = [[step._replace(name=str(position))] for position, step in enumerate(steps, 1)]
-    elif unlabelled:
-        raise InputError(f"{name} row {unlabelled[0].row}: job {quoted(job)} has no operation here; fill it in")
-    elif len(numbered) == len(steps):
-        numbered.sort(key=lambda pair: pair[0])
-        groups = [[step for _, step in pairs] for _, pairs in groupby(numbered, key=lambda pair: pair[0])]
-    else:
-        if numbered:
-            note(f"{name}: a job whose operations mix numbers and names keeps the order of its rows")
-        elif _numbers_disagree(steps):
-            note(f"{name}: operations with names keep the order of their rows, whatever numbers the names hold")
-        groups = _group_by_name(name, steps, note)
-    visits: Counter[str] = Counter()
-    operations = []
-    for group in groups:
-        label = unique = re.sub(r"^(\d+)[.,]0+$", r"\1", group[0].name or group[0].sequence)
-        while visits[unique]:
-            visits[label] += 1
-            unique = f"{label} ({visits[label]})"
-        visits[unique] += 1
-        wait = _agreed(name, job, group, "wait") or 0
-        operations.append(Operation.from_options(unique, _alternatives(name, job, group), wait=wait))
-    if all(step.after is None for step in steps):
+    def _chain(self, steps: Sequence[Step], prefix: str) -> list[list[_Draft]]:
+        chain: list[list[_Draft]] = []
+        for lots in split_lots(self._name, group_steps(self._name, self._job, steps, self._note), self._note):
+            before = [draft.id for draft in chain[-1]] if chain else []
+            chain.append([_Draft(self._new_id(prefix, rows[0]), rows, before) for rows in lots])
+        if any(step.after is not None for step in steps):
+            self._follow_the_file([draft for lots in chain for draft in lots], prefix)
+        return chain
+
+    def _new_id(self, prefix: str, step: Step) -> str:
+        label = unique = prefix + re.sub(r"^(\d+)[.,]0+$", r"\1", step.name or step.sequence)
+        while self._visits[unique]:
+            self._visits[label] += 1
+            unique = f"{label} ({self._visits[label]})"
+        self._visits[unique] += 1
+        return checked_id("operation", unique)
+
+    def _follow_the_file(self, drafts: list[_Draft], prefix: str) -> None:
+        """A predecessor may be named by its operation or its sequence, and a number in any of its spellings."""
+        ids: dict[object, str] = {draft.id.removeprefix(prefix): draft.id for draft in drafts}
+        for draft in drafts:
+            for spelling in draft.steps[0].sequence, number_of(draft.steps[0].label):
+                ids.setdefault(spelling, draft.id)
+        for draft in drafts:
+            if (after := self._agreed(draft.steps, "after")) is not None:
+                draft.after = [ids.get(each) or ids.get(number_of(each) or each, each) for each in after]
+                draft.stated = True
+
+    def _feed(self, chain: list[list[_Draft]], earlier: dict[Decimal, list[list[_Draft]]], main: Decimal) -> None:
+        """A sub-assembly ends before the operation of its parent that needs it, or else before the parent's first."""
+        step = chain[0][0].steps[0]
+        parent, wanted = earlier.get(number_of(step.parent) or main, earlier[main]), number_of(step.needed_by)
+        needing = next((lots for lots in parent if wanted and number_of(lots[0].steps[0].label) == wanted), None)
+        if needing is None:
+            self._note(f"{self._name}: a sub-assembly is made before the first operation of the assembly that needs it")
+        for draft in needing or parent[0]:
+            draft.after = draft.after + [each.id for each in chain[-1]]
+
+    def operations(self) -> tuple[Operation, ...]:
+        """Those that are still open."""
+        drafts, operations, previous = [each for each in self._drafts.values() if each.is_open], [], list[str]()
+        for draft in drafts:
+            steps, after = [step for step in draft.steps if step.options], self._open_before(draft)
+            rests = (step.rest for each in after if each in self._drafts for step in self._drafts[each].steps)
+            wait = (self._agreed(steps, "wait") or 0) + max(rests, default=0)
+            linked = tuple(after) if draft.stated or after != previous else None
+            operations.append(Operation.from_options(draft.id, self._alternatives(steps), linked, wait))
+            previous = [draft.id]
+        try:
+            if any(operation.after is not None for operation in operations):
+                branches_of(Job(self._job, tuple(operations)))
+        except BadRoute as error:
+            steps = drafts[error.position].steps
+            place = f"{self._name} row {next((step.row for step in steps if step.after), steps[0].row)}"
+            raise InputError(f'{place}: in job {quoted(self._job)}, {error}; correct the column "after"') from None
         return tuple(operations)
-    return _with_predecessors(name, job, groups, operations)
 
+    def _open_before(self, draft: _Draft) -> list[str]:
+        """One that is over gives way to its own predecessors."""
+        ids, seen = list(draft.after), set(draft.after)
+        for each in ids:
+            if each in self._drafts and not self._drafts[each].is_open:
+                ids += [earlier for earlier in self._drafts[each].after if earlier not in seen]
+                seen.update(self._drafts[each].after)
+        return [each for each in ids if each not in self._drafts or self._drafts[each].is_open]
 
-def _agreed(name: str, job: str, rows: Sequence[Step], field: str) -> Any:
-    """What an operation's rows say in a column, where any says something."""
-    stated = [(step.row, getattr(step, field)) for step in rows if getattr(step, field) is not None]
-    for row, value in stated:
-        if value != stated[0][1]:
-            raise InputError(
-                f'{name} row {row}: "{field}" of operation {quoted(rows[0].label)} of job {quoted(job)} differs from '
-                f"row {stated[0][0]}; make the rows agree, or leave the cell blank in all but one"
-            )
-    return stated[0][1] if stated else None
-
-
-def _with_predecessors(
-    name: str, job: str, groups: Sequence[Sequence[Step]], operations: Sequence[Operation]
-) -> tuple[Operation, ...]:
-    """A predecessor may be named by its operation or its sequence, and a number in any of its spellings."""
-    ids: dict[object, str] = {operation.id: operation.id for operation in operations}
-    for (first, *_), operation in zip(groups, operations, strict=True):
-        for spelling in first.sequence, number_of(first.label):
-            ids.setdefault(spelling, operation.id)
-    linked = []
-    for group, operation in zip(groups, operations, strict=True):
-        after = _agreed(name, job, group, "after")
-        named = after and tuple(ids.get(each) or ids.get(number_of(each) or each, each) for each in after)
-        linked.append(replace(operation, after=named))
-    try:
-        branches_of(Job(job, tuple(linked)))
-    except BadRoute as error:
-        row = next((step.row for step in groups[error.position] if step.after), groups[error.position][0].row)
-        raise InputError(f'{name} row {row}: in job {quoted(job)}, {error}; correct the column "after"') from None
-    return tuple(linked)
-
-
-def _numbers_disagree(steps: Sequence[Step]) -> bool:
-    numbers = [[int(digits) for digits in re.findall(r"\d+", step.label)] for step in steps]
-    return all(numbers) and numbers != sorted(numbers)
-
-
-def _group_by_name(name: str, steps: Sequence[Step], note: Note) -> list[list[Step]]:
-    groups: list[list[Step]] = []
-    latest: dict[str, list[Step]] = {}
-    for label, run in groupby(steps, key=lambda step: step.label):
-        rows, earlier = list(run), latest.get(label, [])
-        if earlier and not _machines(rows) & _machines(earlier):
-            note(f"{name}: read all of a job's {quoted(label)} rows as one operation; if not, add a sequence column")
-            earlier += rows
-            continue
-        if earlier:
-            note(f"{name}: read {quoted(label)}, where a job has it again on the same machine, as a further operation")
-        groups.append(rows)
-        latest[label] = rows
-    return groups
-
-
-def _machines(steps: Sequence[Step]) -> set[str]:
-    return {machine for step in steps for machine, _, _ in step.options}
-
-
-def _alternatives(name: str, job: str, steps: Sequence[Step]) -> Iterator[tuple[str, str, int]]:
-    rows: dict[str, dict[str, int]] = {}  # by machine and operator
-    for step in steps:
-        where = f"{name} row {step.row}: operation {quoted(step.label)} of job {quoted(job)}"
-        if step.sequence and step.name not in ("", steps[0].name):
-            raise InputError(f"{where} is {quoted(steps[0].name)} in row {steps[0].row}; give each its own number")
-        if step.label != steps[0].label and (number_of(step.label) or 0) % 1:  # 1.1 and 1.10
-            raise InputError(f"{where} has the value of {quoted(steps[0].label)}; number them with whole numbers")
-        for machine, operator, duration in step.options:
-            earlier = rows.setdefault(machine, {})
-            if operator in earlier or "" in earlier or (earlier and not operator):
-                row, both = (
-                    earlier.get(operator, min(earlier.values())),
-                    f" with {quoted(operator)}" * (operator in earlier and bool(operator)),
-                )
-                other = "another operator or " * any([operator, *earlier])
+    def _agreed(self, steps: Sequence[Step], field: str) -> Any:
+        """What an operation's rows say in a column, where any says something."""
+        stated = [(step.row, getattr(step, field)) for step in steps if getattr(step, field) is not None]
+        for row, value in stated:
+            if value != stated[0][1]:
                 raise InputError(
-                    f"{where} has machine {quoted(machine)}{both} in row {row} already; "
-                    f"remove one, or give it {other}an operation of its own"
+                    f'{self._name} row {row}: "{field}" of {self._named(steps[0])} differs from row {stated[0][0]}; '
+                    "make the rows agree, or leave the cell blank in all but one"
                 )
-            earlier[operator] = step.row
-            yield machine, operator, duration
+        return stated[0][1] if stated else None
+
+    def _named(self, step: Step) -> str:
+        return f"operation {quoted(step.label)} of job {quoted(self._job)}"
+
+    def _alternatives(self, steps: Sequence[Step]) -> Iterator[tuple[str, str, int]]:
+        rows: dict[str, dict[str, int]] = {}  # by machine and operator
+        for step in steps:
+            if step.label != steps[0].label and (number_of(step.label) or 0) % 1:  # 1.1 and 1.10
+                problem = f"has the value of {quoted(steps[0].label)}; number them with whole numbers"
+                raise InputError(f"{self._name} row {step.row}: {self._named(step)} {problem}")
+            for machine, operator, duration in step.options:
+                earlier = rows.setdefault(machine, {})
+                if operator in earlier or "" in earlier or (earlier and not operator):
+                    both = f" with {quoted(operator)}" * (operator in earlier and bool(operator))
+                    raise InputError(
+                        f"{self._name} row {step.row}: {self._named(step)} has machine {quoted(machine)}{both} "
+                        f"in row {earlier.get(operator, min(earlier.values()))} already; remove one, or give it "
+                        f"{'another operator or ' * any([operator, *earlier])}an operation of its own"
+                    )
+                earlier[operator] = step.row
+                yield machine, operator, duration

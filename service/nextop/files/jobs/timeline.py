@@ -5,10 +5,10 @@ from datetime import datetime
 
 from nextop.errors import InputError
 from nextop.files.jobs.orders import OrderBook
-from nextop.files.jobs.shop_file import ShopFile
 from nextop.files.limits import checked_time
-from nextop.files.places import at, quoted
+from nextop.files.places import Faults, at, quoted
 from nextop.files.read_options import Note, ReadOptions
+from nextop.files.shop.shop_file import ShopFile
 from nextop.files.tables.cells import Time
 from nextop.files.values.dates import microseconds, moment_of, orders_shown, parse_date
 from nextop.shop.model.calendar import parse_zone
@@ -34,7 +34,14 @@ class Timeline:
 
 
 def place_orders(
-    name: str, book: OrderBook, layout: Layout, shop: ShopFile, options: ReadOptions, note: Note, now: int | None
+    name: str,
+    book: OrderBook,
+    layout: Layout,
+    shop: ShopFile,
+    options: ReadOptions,
+    note: Note,
+    now: int | None,
+    faults: Faults,
 ) -> tuple[Timeline, tuple[Arrival, ...]]:
     """The timeline, and the arrivals on it in the order received."""
     start = _start(shop, options)
@@ -43,6 +50,9 @@ def place_orders(
     if times and times[0].dated:
         dates = [time.value for time in arrivals if time.dated]
         start = now if start is None and not dates else start
+        if not dates and start is None and book.planned_start is not None:
+            start = book.planned_start
+            note(f"{name}: the jobs have no arrival, so all are there at the first planned start; or give --start DATE")
         if not dates and start is None:
             raise InputError(f"{name}: the jobs have due dates but no arrival; add that column, or give --start DATE")
         default = min(dates) if start is None else start
@@ -55,10 +65,10 @@ def place_orders(
         note(f"{blank.place}: job {quoted(blank.job.id)}, like any without an arrival, is there from the start")
     placed = []
     for order in book.orders:
-        with at(order.place):
+        with faults.at(order.place):
             time = timeline.place("the arrival", order.arrival) if order.arrival else default
             due = timeline.place("the due time", order.due) if order.due else None
-        placed.append(Arrival(time, replace(order.job, due=due)))
+            placed.append(Arrival(time, replace(order.job, due=due)))
     return timeline, tuple(sorted(placed, key=lambda arrival: arrival.time))
 
 

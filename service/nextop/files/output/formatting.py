@@ -1,11 +1,17 @@
-"""Times in an instance's own kind: dates in its zone, or plain numbers in its unit."""
+"""Names and times for a table. Times are of the instance's own kind: dates in its zone, or numbers in its unit."""
 
 from decimal import Decimal
 from itertools import count
 
+from nextop.files.tables.cells import FORMULA
 from nextop.files.values.dates import moment_of
 from nextop.shop.model.calendar import parse_zone
 from nextop.shop.model.instance import Instance
+
+
+def as_text(name: str) -> str:
+    """The name, behind an apostrophe if a spreadsheet would run it."""
+    return f"'{name}" if FORMULA.match(name) else name
 
 
 def format_time(instance: Instance, time: int) -> str:

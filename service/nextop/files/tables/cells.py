@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from datetime import UTC, tzinfo
+from datetime import UTC, datetime, timedelta, tzinfo
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from typing import NamedTuple
@@ -10,12 +10,14 @@ from typing import NamedTuple
 from nextop.files.limits import MAX_WEIGHT, checked_duration, checked_id, checked_time
 from nextop.files.places import quoted
 from nextop.files.read_options import Note, ReadOptions
-from nextop.files.tables.columns import TIME_FIELDS, Column
+from nextop.files.tables.columns import Column
+from nextop.files.tables.fields import TIME_FIELDS
+from nextop.files.tables.rows import Row
 from nextop.files.tables.table import Table
 from nextop.files.tables.workbook import UNCALCULATED
 from nextop.files.values.date_numbers import date_of_day_count, is_day_count, spell_out
 from nextop.files.values.dates import day_first_by_custom, is_placeholder, microseconds, orders_shown, parse_date
-from nextop.files.values.durations import parse_duration
+from nextop.files.values.durations import parse_duration, parse_fraction
 from nextop.files.values.numbers import EITHER_WAY, marks_shown, parse_number
 
 # A spreadsheet would run such a name, and the reader split it. A leading apostrophe keeps it as it is.
@@ -36,6 +38,12 @@ class Time(NamedTuple):
 def is_nothing(text: str) -> bool:
     """Whether the cell is blank, or says so."""
     return text.lower() in _NOTHING
+
+
+def wide_cell(row: Row, column: Column) -> str:
+    """In a machine's own column: the duration as written, or nothing where it cannot do the operation."""
+    cell = row.of(column)
+    return "" if is_nothing(cell) or cell.lower() in ("x", "inf", "∞") else cell
 
 
 @lru_cache(maxsize=4096)
@@ -79,11 +87,13 @@ class Cells:
         # Most cells repeat those of other rows.
         self.time = lru_cache(maxsize=4096, typed=True)(self._time)
         self.duration = lru_cache(maxsize=4096, typed=True)(self._duration)
+        self.pieces = lru_cache(maxsize=4096, typed=True)(self._pieces)
 
-    def _duration(self, what: str, column: Column, text: str, unit: int) -> int:
-        """A duration, in `unit` if neither the cell nor the header names one."""
+    def _duration(self, what: str, column: Column, text: str, unit: int, of_the_row: bool = False) -> int:
+        """A duration, in `unit` if the cell names none, and either the header names none or the row has its own."""
         _refuse_failed_formula(what, text)
-        duration = parse_duration(text, column.unit or unit, self._marks[column], column.clock)
+        unit = unit if of_the_row else column.unit or unit
+        duration = parse_fraction(text, unit) or parse_duration(text, unit, self._marks[column], column.clock)
         if duration is None:
             raise ValueError(f"{what} {quoted(text)} is not a number or a time span; write it as 90, 1:30 or 90 min")
         return checked_duration(f"{what} {quoted(text)}", duration)
@@ -95,6 +105,11 @@ class Cells:
         if amount is None or not 0 <= amount <= MAX_WEIGHT:
             raise ValueError(f"{what} {quoted(text)} is not a number from 0 to {MAX_WEIGHT:,.0f}; correct it")
         return amount
+
+    def _pieces(self, what: str, column: Column, text: str) -> Decimal:
+        """An amount that may name what it counts: "40 pcs" or "50%"."""
+        counted = re.fullmatch(r"(.*\d) ?(?:%|[^\W\d]{1,8}\.?)", text)
+        return self.amount(what, column, counted[1] if counted else text)
 
     @cached_property
     def _counts_days(self) -> bool:
@@ -121,9 +136,16 @@ class Cells:
         moment = parse_date(spelled, self._orders, UTC if column.utc else self._zone)
         if moment is None:
             raise ValueError(f"{what} {quoted(text)} is not a number or a full date; write it as 2026-03-02 14:30")
+        if what == "due" and _is_a_day(text, moment):
+            self._note(f"{self._name}: a due date without a time of day means the end of that day")
+            moment += timedelta(days=moment.year < 9999)
         time = checked_time(f"{what} {quoted(text)}", microseconds(moment))
         if moment.utcoffset() != moment.replace(fold=1).utcoffset():
             self._note(f"{self._name}: the clocks change around {quoted(text)}; read it as {moment.isoformat()}")
-        if what == "due" and not moment.hour and ":" not in text:
-            self._note(f"{self._name}: a due date without a time of day means 00:00, the start of that day")
         return Time(time, dated=True)
+
+
+def _is_a_day(text: str, moment: datetime) -> bool:
+    """Whether the text gives no time of day, not even midnight."""
+    clock = r"(?i):|\d{10}|\dT\d|\d ?([ap]\.?m|uhr)\b|\s0?0[.h]00\b|\d{8} ?\d{4}"
+    return moment.time() == datetime.min.time() and not re.search(clock, text)

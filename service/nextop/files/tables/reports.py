@@ -6,14 +6,18 @@ from dataclasses import replace
 
 from nextop.files.places import quoted
 from nextop.files.read_options import Note
-from nextop.files.tables.columns import TIME_FIELDS, Column, is_headed, key_of, parse_header, rank_of
+from nextop.files.tables.columns import Column, headed, parse_header
+from nextop.files.tables.fields import TIME_FIELDS, naming
 from nextop.files.tables.rows import Row
+from nextop.files.words import key_of
 
-_TOTALS = r"(?:grand |sub-?|gesamt|zwischen)?(?:totals?|sum|summe|ergebnis|gesamt)"
+_FOREIGN = "totale|totaal|suma|razem|итого|всего|合计|总计|小计"
+_TOTALS = rf"(?:grand |sub-?|gesamt|zwischen)?(?:totals?|sum|summe|ergebnis|gesamt|{_FOREIGN})"
 _TOTAL = re.compile(rf"(?i){_TOTALS}(?:[ :].*)?|.* {_TOTALS}:?")
 _REMARK = re.compile(r"(?i)# |(exported|generated|printed|created|source|notes?|page|end of)\b|\(?\d+ (rows|records)")
 _NO_UNIT = re.compile(r"|text|id|name|no|number|date(time)?|pcs|kg|mm|[dmyhs]*yy[dmyhs]*")
 _DAY = re.compile(r"(\d+[-/.]\w+[-/.]\d+|\d{8})(?:[ T]00:00(?::00)?)?")
+_CLOCK_HEADERS = ("time", "zeit", "uhrzeit", "heure", "hora", "ora", "tijd", "godzina", "время", "时间")
 _TIME_OF_DAY = re.compile(r"(?i)\d\d?:\d\d(:\d\d)?( ?[ap]m)?")
 
 
@@ -35,15 +39,15 @@ def apply_units_row(columns: list[Column], rows: list[Row]) -> tuple[list[Column
 def join_dates_and_times(columns: list[Column], rows: list[Row], chosen: Sequence[tuple[str, str]]) -> list[Column]:
     """Add each time of day in a column of its own to its date, in place. The columns that remain are returned."""
     joined = []
-    free = [column for column in columns if not any(is_headed(column, header) for _, header in chosen)]
-    durations = [column for column in columns if rank_of(column, "duration") is not None]
+    free = [column for column in columns if not any(column in headed(columns, header) for _, header in chosen)]
+    durations = [column for column in columns if naming(column, "duration")]
     for day in columns:
-        fields = [field for field in TIME_FIELDS if rank_of(day, field) is not None]
-        fields += [field for field, header in chosen if field in TIME_FIELDS and is_headed(day, header)]
+        fields = [field for field in (*TIME_FIELDS, "planned_start") if naming(day, field)]
+        fields += [field for field, header in chosen if field in TIME_FIELDS and day in headed(columns, header)]
         for clock in free if fields else ():
-            beside = clock.index == day.index + 1 and key_of(clock.name) in ("time", "zeit", "uhrzeit")
+            beside = clock.index == day.index + 1 and key_of(clock.header) in _CLOCK_HEADERS
             beside &= durations != [clock]  # else its 1:30 is the duration
-            if clock != day and (beside or rank_of(clock, fields[0]) is not None) and _join(day, clock, rows):
+            if clock != day and (beside or naming(clock, fields[0])) and _join(day, clock, rows):
                 joined.append(clock)
     return [column for column in columns if column not in joined]
 

@@ -47,21 +47,6 @@ def sheet_rows(sheet: Iterable[list[str]]) -> list[Row]:
     return [row for number, cells in enumerate(sheet, 1) for row in _unless_blank(number, cells)]
 
 
-def refuse_ragged_rows(name: str, text: str, separator: str, rows: list[Row], width: int) -> None:
-    """Refuse a row whose cells would land under the wrong headers, or that breaks off."""
-    # An unquoted "12,5" pushes the later cells along, even where the last of them are blank.
-    all_padded = all(len(row.cells) > width for row in rows)
-    cut_off = not text.endswith("\n") and all(len(row.cells) == width for row in rows[:-1])
-    for row in rows:
-        count = f"{name} row {row.number}: {len(row.cells)} cells under {width} headers"
-        if separator == " " and len(row.cells) != width:
-            raise InputError(f"{count}; put commas or tabs between the cells, not spaces")
-        if any(row.cells[width:]) or (len(row.cells) > width and not all_padded):
-            raise InputError(f"{count}; put quotes around a cell that holds the separator, such as a decimal comma")
-        if len(row.cells) < width and cut_off and len(rows) > 1:
-            raise InputError(f"{count}, and there the file ends; if it is not truncated, end the row with a line break")
-
-
 def _unless_blank(number: int, cells: list[str]) -> Iterator[Row]:
     if re.search(r"[^\W_]", "".join(cells)):  # a printed report has lines of dashes
         yield Row(number, [_clean(cell) for cell in cells])

@@ -2,21 +2,17 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import islice
 
 from nextop.errors import InputError
-from nextop.files.places import quoted
+from nextop.files.places import Faults, quoted
 from nextop.files.read_options import Note, ReadOptions
-from nextop.files.tables.columns import IGNORE, Column, is_headed, is_loose, listing, match_columns, parse_header
-from nextop.files.tables.reports import (
-    apply_units_row,
-    drop_decimal_points,
-    drop_summaries,
-    join_dates_and_times,
-    text_of,
-)
-from nextop.files.tables.rows import SEPARATORS, Row, refuse_ragged_rows, sheet_rows, text_rows
+from nextop.files.tables.columns import Column, listing, parse_header
+from nextop.files.tables.fields import match_columns
+from nextop.files.tables.ragged import RowCheck
+from nextop.files.tables.reports import apply_units_row, drop_summaries, join_dates_and_times, text_of
+from nextop.files.tables.rows import SEPARATORS, Row, sheet_rows, text_rows
 from nextop.files.tables.workbook import read_sheets
 
 _HEADER_WITHIN = 50  # rows
@@ -30,20 +26,14 @@ class Table:
 
     name: str
     separator: str  # empty in a workbook
-    fields: dict[str, Column]
-    others: list[Column]  # neither a field nor left out on request
+    header_row: int
+    columns: list[Column]
     rows: list[Row]
+    fields: dict[str, Column] = field(default_factory=dict)  # empty until the columns' meanings are settled
 
     def place(self, row: Row) -> str:
         """The start of a message about a row."""
         return f"{self.name} row {row.number}"
-
-    def require(self, *fields: str) -> None:
-        """Refuse the table unless it has these fields."""
-        for field in fields:
-            if field not in self.fields:
-                unknown = f" among {listing(self.others[:20])}" if self.others else ""
-                raise InputError(f"{self.name}: no {field} column{unknown}; add one, or give --columns {field}=HEADER")
 
     def note_ignored(self, columns: Sequence[Column], note: Note) -> None:
         """Name those of the columns that hold anything."""
@@ -51,8 +41,10 @@ class Table:
             note(f"{self.name}: ignored the column{'s' * (len(filled) > 1)} {listing(filled)}")
 
 
-def read_table(name: str, content: str | bytes, fields: Sequence[str], options: ReadOptions, note: Note) -> Table:
-    """The table with these fields in a text or, given bytes, in a workbook."""
+def read_table(
+    name: str, content: str | bytes, fields: Sequence[str], options: ReadOptions, note: Note, faults: Faults
+) -> Table:
+    """The table whose header names most of these fields, in a text or, given bytes, in a workbook."""
     if isinstance(content, bytes):
         separator = ""
         name, rows = _best_sheet(name, content, fields, options, note)
@@ -70,35 +62,19 @@ def read_table(name: str, content: str | bytes, fields: Sequence[str], options: 
         raise InputError(f"{name} row {header.number}: there are over {_MAX_COLUMNS:,} columns; remove some")
     columns, body = apply_units_row(columns, [row for row in rows[position + 1 :] if row.cells != header.cells])
     columns = join_dates_and_times(columns, body, options.columns)
-    found = _match(f"{name} row {header.number}", columns, fields, options)
+    found = {field: tied[0] for field, tied in match_columns(columns, fields, options.columns).items()}
     if position and not (position == 1 and text_of(rows[0]) == "sep="):
         more = f" and {position - 1} more rows" if position > 1 else ""
         note(f"{name}: ignored {quoted(text_of(rows[0]))}{more} above the header in row {header.number}")
-    for field, column in found.items():
-        if is_loose(column, field) and field not in dict(options.columns):
-            note(f"{name}: read the column {quoted(column.header)} as the {field}")
-        if field in ("job", "machine", "family"):
-            drop_decimal_points(column, body)
     body = drop_summaries(name, body, found, note)
-    if isinstance(content, str) and found:
-        refuse_ragged_rows(name, content, separator, body, width)
-    left_out = [text for field, text in options.columns if field == IGNORE]
-    others = [c for c in columns if c not in found.values() and not any(is_headed(c, text) for text in left_out)]
-    return Table(name, separator, found, others, body)
-
-
-def _match(place: str, columns: list[Column], fields: Sequence[str], options: ReadOptions) -> dict[str, Column]:
-    for field, wanted in options.columns:
-        meant_for_jobs = field == "machine" and "job" not in fields
-        if field in fields and not meant_for_jobs and not any(is_headed(column, wanted) for column in columns):
-            raise InputError(f"{place}: --columns names {quoted(wanted)}, but the columns are {listing(columns[:20])}")
-    found = match_columns(columns, fields, options.columns)
-    for field, tied in found.items():
-        if len(tied) > 1:
-            raise InputError(
-                f"{place}: {listing(tied)} could each be the {field}; rename one, or give --columns {field}=HEADER"
-            )
-    return {field: column for field, (column,) in found.items()}
+    if isinstance(content, str) and found and body:
+        check = RowCheck(name, columns, found, body, width)
+        if body[-1] is rows[-1] and not content.endswith(("\n", '"')):
+            check.check_the_end(faults, note)
+        if separator == "," and options.decimal != ".":
+            check.check_decimal_commas(faults, note)
+        body = check.sound_rows(separator, faults)
+    return Table(name, separator, header.number, columns, body)
 
 
 def _best_separator(name: str, text: str, fields: Sequence[str], options: ReadOptions) -> tuple[str, list[Row]]:

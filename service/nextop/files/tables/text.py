@@ -10,6 +10,7 @@ from nextop.errors import InputError
 from nextop.files.limits import MAX_FILE_BYTES
 from nextop.files.places import quoted
 from nextop.files.read_options import Note
+from nextop.files.tables.code_pages import FOREIGN_WORD, code_page
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -19,7 +20,6 @@ _MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _STRAY = "[\udc80-\udcff]"  # what "surrogateescape" makes of a byte that is not UTF-8
-_CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp1253", "cp850", "mac_roman", "cp932", "gb18030", "cp949", "big5"]
 
 
 def read_bytes(path: Path) -> bytes:
@@ -36,11 +36,12 @@ def read_bytes(path: Path) -> bytes:
 
 def decode(name: str, content: bytes, encoding: str | None, note: Note) -> str:
     """Text with "\\n" for line ends. `encoding` counts only where the file is not plainly Unicode."""
+    _refuse_a_cut_letter(name, content)
     if not encoding and (mended := _mend_stray_letters(content)):
         note(f"{name}: read as UTF-8 with some letters in cp1252; check the names with accents")
         content = mended.encode()
     known = _unicode_encoding(content) or encoding
-    chosen = known or _code_page(content)
+    chosen = known or code_page(name, content)
     try:
         text = content.decode(chosen)
     except LookupError:
@@ -50,10 +51,17 @@ def decode(name: str, content: bytes, encoding: str | None, note: Note) -> str:
     if "\0" in text.rstrip("\0"):
         line = text.count("\n", 0, text.index("\0")) + 1
         raise InputError(f"{name}: this is neither text nor xlsx (line {line} has a NUL byte); save it as CSV or xlsx")
-    if not known and (word := re.search(r"\w{0,20}[^\x00-\x7f]\w*", text)):
+    if not known and (word := FOREIGN_WORD.search(text)):
         note(f"{name}: not UTF-8, so read as {chosen}; if {quoted(word[0])} looks wrong, give --encoding")
     text = re.sub("[\ufeff\u200b]", "", text).rstrip("\0\x1a")
     return unicodedata.normalize("NFC", re.sub(r"\r+\n|\r", "\n", text))
+
+
+def _refuse_a_cut_letter(name: str, content: bytes) -> None:
+    with suppress(UnicodeDecodeError):
+        text, used = codecs.utf_8_decode(content, "strict", False)
+        if used < len(content) and not text.isascii():
+            raise InputError(f"{name}: the file ends in the middle of a letter, so it is truncated; export it again")
 
 
 def _unicode_encoding(content: bytes) -> str | None:
@@ -79,14 +87,3 @@ def _mend_stray_letters(content: bytes) -> str | None:
     if re.search(f"\0|{_STRAY}[^\0-\x7f]|[^\0-\x7f]{_STRAY}", text):  # rather two bytes a letter
         return None
     return re.sub(_STRAY, lambda stray: stray[0].encode(errors="surrogateescape").decode("cp1252", "replace"), text)
-
-
-def _code_page(content: bytes) -> str:
-    # A few accents among ASCII are too little for statistics, and nearly always come from Western Windows.
-    with suppress(UnicodeDecodeError):
-        if not re.search(r"[^\x00-\x7f]{3}|[A-Za-z][^\x00-\x7f\w\s’–—°][a-z]", content.decode("cp1252")):
-            return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(content, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"

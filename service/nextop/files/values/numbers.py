@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from decimal import Decimal
+from functools import lru_cache
 
 from nextop.files.places import quoted
 
@@ -12,6 +13,7 @@ _FORMS = {
     mark: re.compile(rf"(\d*|[1-9]\d{{0,2}}(?:[{group}'’ ]\d{{3}})+)(?:[{mark}](\d*))?(e[+-]?\d+)?")
     for mark, group in (".,", ",.")
 }
+_LABEL = re.compile(r"(?i)(?:(?:o|op|operation|step)[ ._-]*)?(\d{1,18}(?:[.,]\d{1,9})?)")
 
 
 class Stored(str):
@@ -48,3 +50,10 @@ def parse_number(text: str, mark: str | None) -> Decimal | None:
             whole = re.sub(r"\D", "", parts[1])
             return Decimal(f"{sign}0{whole}.{parts[2] or 0}{parts[3] or ''}")
     return None
+
+
+@lru_cache(maxsize=4096)
+def number_of(label: str) -> Decimal | None:
+    """The number in "20" or "Op 20", which gives an operation its place."""
+    match = _LABEL.fullmatch(label)
+    return Decimal(match[1].replace(",", ".")) if match else None

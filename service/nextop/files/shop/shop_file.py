@@ -12,7 +12,8 @@ from typing import Any
 from nextop.errors import InputError
 from nextop.files.limits import checked_duration, checked_id
 from nextop.files.places import at, quoted
-from nextop.files.read_options import Note
+from nextop.files.read_options import Note, ReadOptions
+from nextop.files.shop.saved_options import parse_saved_options
 from nextop.files.tables.text import decode, read_bytes
 from nextop.files.values.durations import parse_duration
 from nextop.files.values.numbers import Stored
@@ -31,6 +32,7 @@ class ShopFile:
     entries: dict[str, dict[str, Any]] = field(default_factory=dict)  # by machine, and by each station of a centre
     centres: dict[str, list[str]] = field(default_factory=dict)  # each with its stations
     operators: dict[str, Operator] = field(default_factory=dict)
+    reading: ReadOptions = field(default_factory=ReadOptions)
 
     def names(self) -> set[str]:
         """Of its machines and its work centres."""
@@ -56,7 +58,8 @@ def read_shop_file(path: Path, encoding: str | None, note: Note) -> ShopFile:
     with at(path.name):
         if not document:
             raise ValueError('the file is empty; add a section such as [machines."Lathe 1"] for each machine')
-        document = _known_keys(document, ("timezone", "start", "machines", "operators"))
+        document = _known_keys(document, ("timezone", "start", "machines", "operators", "reading"))
+        reading = parse_saved_options(document.get("reading", {}))
         timezone = str(document.get("timezone", "UTC")).strip()
         parse_zone(timezone)
         machines, people = _sections(document, "machine"), _sections(document, "operator")
@@ -78,7 +81,7 @@ def read_shop_file(path: Path, encoding: str | None, note: Note) -> ShopFile:
             entry = _known_keys(entry, ("count", "shifts", "closed"))
             operators[name] = Operator(name, _count(entry), *_hours(entry))
     start = str(document["start"]) if "start" in document else None
-    return ShopFile(path.name, timezone, start, entries, centres, operators)
+    return ShopFile(path.name, timezone, start, entries, centres, operators, reading)
 
 
 def _sections(document: dict[str, Any], what: str) -> dict[str, dict[str, Any]]:

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import NamedTuple
 
 from nextop.errors import InputError
+from nextop.files.benchmarks.taillard import HEADING, has_two_matrices, read_taillard
 from nextop.files.jobs.orders import Order, OrderBook
 from nextop.files.limits import MAX_MACHINES, checked_duration
 from nextop.files.places import quoted
@@ -24,7 +25,7 @@ class _Line(NamedTuple):
 
 def is_benchmark(name: str, text: str) -> bool:
     """Whether the file is named or begins like a benchmark file."""
-    if name.lower().endswith((".fjs", ".fjsp", ".jsp")):
+    if name.lower().endswith((".fjs", ".fjsp", ".jsp")) or HEADING.match(text):
         return True
     lines = [" ".join(line.words) for line in islice(_lines(text), 10)]
     header = next((index for index, line in enumerate(lines) if line[0].isdigit()), None)
@@ -38,6 +39,8 @@ def is_benchmark(name: str, text: str) -> bool:
 def read_benchmark(name: str, text: str, unit: int, note: Note) -> OrderBook:
     """The file's jobs, all present at time 0."""
     lines = list(_lines(text))
+    if HEADING.match(text):
+        return _book(name, *read_taillard(name, lines, unit), unit)
     while len(lines) > 1 and not lines[0].words[0][0].isdigit():
         note(f"{name} line {lines.pop(0).number}: ignored the text above the header")
     header = _HEADER.fullmatch(" ".join(lines[0].words)) if lines else None
@@ -46,11 +49,17 @@ def read_benchmark(name: str, text: str, unit: int, note: Note) -> OrderBook:
             f"{name} line {lines[0].number if lines else 1}: "
             f'the header must give the number of jobs and of machines (up to {MAX_MACHINES:,}), as in "10 6"'
         )
+    if not header[3] and has_two_matrices(lines[1:], int(header[1]), int(header[2])):
+        return _book(name, *read_taillard(name, [*lines, _Line(0, ["machines"])], unit), unit)
     parser = _Parser(name, lines, int(header[1]), int(header[2]), unit)
     routes = parser.parse(parser.flexible) if header[3] else parser.parse_either()
+    return _book(name, int(header[2]), routes, unit)
+
+
+def _book(name: str, machines: int, routes: list[_Route], unit: int) -> OrderBook:
     first = 0 if any(0 in operation for route in routes for operation in route) else 1
     orders = tuple(Order(name, _job(number, route)) for number, route in enumerate(routes, 1))
-    return OrderBook(tuple(f"M{first + index}" for index in range(int(header[2]))), orders, unit, unit)
+    return OrderBook(tuple(f"M{first + index}" for index in range(machines)), orders, unit, unit)
 
 
 def _lines(text: str) -> Iterator[_Line]:

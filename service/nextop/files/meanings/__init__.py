@@ -1,0 +1,1 @@
+"""What each column means: what its header suggests, and its cells confirm."""
