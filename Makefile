@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 STUBS ?= service
 .DEFAULT_GOAL := help
-.PHONY: help run demo install test lint format proto lock model results bench kill-test
+.PHONY: help run demo install test lint format proto lock model results bench kill-test outage-test
 
 help: ## List these targets
 	@grep -E '^[a-z-]+:.*## ' Makefile | awk -F ':.*## ' '{printf "  %-10s %s\n", $$1, $$2}'
@@ -54,6 +54,9 @@ bench: .venv/run.installed ## Measure the server's speed and memory
 
 kill-test: .venv/dev.installed ## Kill a server at 200 random moments, and check that nothing is lost
 	$(BIN)/python -m tests.faults.kill --kills 200
+
+outage-test: .venv/dev.installed ## The same with two replicas on PostgreSQL, and 1,000 faults of many kinds
+	$(BIN)/python -m tests.faults.mixed --faults 1000
 
 $(BIN)/python:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "nextop needs Python 3.11 or later: make PYTHON=…")'

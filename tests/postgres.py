@@ -18,7 +18,8 @@ def postgres_folder():
 
 
 class Cluster:
-    def __init__(self, programs):
+    def __init__(self, programs, primary=None):
+        """Given a `primary`, it is that one's standby."""
         self._programs, self._numbers = programs, itertools.count()
         self._user = "postgres" if os.geteuid() == 0 else None  # it refuses to run as root
         self.folder = Path(tempfile.mkdtemp(prefix="nextop-postgres-"))
@@ -27,12 +28,36 @@ class Cluster:
         with socket.socket() as probe:
             probe.bind(("127.0.0.1", 0))
             self.port = probe.getsockname()[1]
-        self._run("initdb", "--username=nextop", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync")
+        if primary:
+            self.follow(primary)
+        else:
+            self._run("initdb", "--username=nextop", "--auth=trust", "--encoding=UTF8", "--no-locale", "--no-sync")
+            self.start()
+
+    def follow(self, primary):
+        """Start as a new copy of the primary, which from then on commits nothing that this one lacks."""
+        shutil.rmtree(self.folder / "data", ignore_errors=True)
+        source = f"--dbname={primary.address('postgres')}"
+        self._run("pg_basebackup", source, "--write-recovery-conf", "--checkpoint=fast", "--no-sync", "--no-manifest")
         self.start()
+        primary.configure(synchronous_standby_names="*")
+
+    def configure(self, **settings):
+        with psycopg.connect(self.address("postgres"), autocommit=True) as connection:
+            for name, value in settings.items():
+                connection.execute(f"ALTER SYSTEM SET {name} = '{value}'")
+            connection.execute("SELECT pg_reload_conf()")
+
+    def take_over_from(self, primary):
+        """The primary crashes, and comes back as this one's standby."""
+        self.configure(synchronous_standby_names="*")
+        primary.crash()
+        self._run("pg_ctl", "promote", "--wait")
+        primary.follow(self)
 
     def start(self):
         # Only its processes ever crash, so what it has written needs no syncing.
-        options = f"-h 127.0.0.1 -p {self.port} -k '' -c shared_buffers=32MB -c fsync=off"
+        options = f"-h 127.0.0.1 -p {self.port} -k '' -c shared_buffers=32MB -c fsync=off -c max_wal_size=64MB"
         self._run("pg_ctl", "start", "--wait", "--log", self.folder / "log", "--options", options)
 
     def crash(self):

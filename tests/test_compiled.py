@@ -12,7 +12,7 @@ IMPORTS = {
 
 
 @pytest.mark.parametrize("line", IMPORTS)
-def test_a_constant_changed_two_imports_away_is_compiled_anew_and_nothing_else_is(tmp_path, line):
+def test_code_is_compiled_anew_only_if_what_it_imports_has_changed_or_its_cache_is_damaged(tmp_path, line):
     package = tmp_path / "nextop_probe"
     (package / "far").mkdir(parents=True)
     for name in "__init__.py", "far/__init__.py", "unrelated.py":
@@ -32,3 +32,7 @@ def test_a_constant_changed_two_imports_away_is_compiled_anew_and_nothing_else_i
     assert result_and_cache_hits(3) == ["21", "0"]
     (package / "unrelated.py").write_text("CHANGED = True\n")
     assert result_and_cache_hits(3) == ["21", "1"]
+    for kind, kept in [("*.nbi", 0), ("*.nbc", 0), ("*.nbc", 500)][list(IMPORTS).index(line) :: 3]:  # a power cut
+        for file in (tmp_path / "cache").rglob(kind):
+            file.write_bytes(file.read_bytes()[:kept])
+        assert (result_and_cache_hits(3), result_and_cache_hits(3)) == (["21", "0"], ["21", "1"])

@@ -1,10 +1,11 @@
 """Every call, written once. `AsyncClient` awaits these coroutines, and `Client` runs them to their end."""
 
+import logging
 import math
 import secrets
 from collections.abc import AsyncGenerator, Iterable, Sequence
 from contextlib import aclosing
-from typing import ClassVar, cast
+from typing import Any, ClassVar, cast
 
 import grpc
 
@@ -13,7 +14,7 @@ from nextop.shop.model.answer import Forecast, Quote
 from nextop.shop.model.events import Event
 from nextop.shop.model.jobs import Job
 from nextop.shop.model.layout import Layout
-from nextop.shop.model.rejection import Reason, Rejection
+from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.shop.model.schedule import Run
 from nextop.v1 import admin_pb2 as admin
 from nextop.v1 import dispatch_pb2 as pb
@@ -24,9 +25,15 @@ from nextop.wire.layout import write_layout
 from nextop.wire.replies import read_run
 from nextop_client.connection import DEFAULT_ADDRESS, Pem, parse_addresses, tls_credentials, token_metadata
 from nextop_client.errors import CallError, Unavailable
+from nextop_client.habits import checked
 from nextop_client.link import Link
 from nextop_client.replicas import Replicas
 from nextop_client.reply import Reply, read_reply
+
+# Not a Python warning, which some programs turn into an error. Unless a program sets up logging, it goes to stderr.
+log = logging.getLogger("nextop_client")
+
+_PAGE = 5_000  # jobs or shops; a server ends a page sooner if it grows too large
 
 
 class Connected:
@@ -52,7 +59,12 @@ class Connected:
         if not 0 < timeout < math.inf:
             raise InputError(f"the timeout must be a positive number of seconds, not {timeout}")
         credentials, metadata = tls_credentials(tls, ca, cert, key), token_metadata(token)
+        self._warned: set[str] = set()  # shops
         self._replicas = Replicas(parse_addresses(servers), lambda to: self._link(to, credentials, metadata), timeout)
+
+
+def _id(shop_id: str) -> str:
+    return checked(shop_id, str, "shop_id")
 
 
 async def close(self: Connected) -> None:
@@ -67,7 +79,9 @@ async def reach(self: Connected, timeout: float | None = None) -> str:
 
 async def create_shop(self: Connected, shop_id: str, layout: Layout, strategy: str = "") -> pb.CreateShopResponse:
     """Make a shop. If it exists with the same layout nothing changes, so call this at every start."""
-    request = pb.CreateShopRequest(shop_id=shop_id, layout=write_layout(layout), strategy=strategy)
+    request = pb.CreateShopRequest(
+        shop_id=_id(shop_id), layout=write_layout(checked(layout, Layout, "layout")), strategy=strategy
+    )
     return cast(pb.CreateShopResponse, await self._replicas.call("CreateShop", request))
 
 
@@ -79,11 +93,8 @@ async def send(
     Resending is safe and automatic. To be safe across your own restarts too, choose the `request_id` yourself.
     """
     request_id = secrets.token_urlsafe(12) if request_id is None else request_id
-    events = tuple(events)
-    try:
-        request = write_request(shop_id, request_id, events, confirm_leap)
-    except TypeError as error:
-        raise TypeError(f"{error}: ids are str, and times and durations int microseconds (see micros)") from error
+    events = checked(cast(tuple[Event, ...], events), tuple[Event, ...], "events")
+    request = write_request(_id(shop_id), checked(request_id, str, "request_id"), events, confirm_leap)
 
     async def attempt(link: Link, patience: float) -> pb.Reply:
         reply = await link.send(request, patience)
@@ -92,7 +103,7 @@ async def send(
         return reply
 
     try:
-        return read_reply(await self._replicas.persist(attempt))
+        reply = read_reply(await self._replicas.persist(attempt))
     except Unavailable as error:
         error.request_id = request_id
         raise
@@ -100,6 +111,10 @@ async def send(
         if error.code == grpc.StatusCode.RESOURCE_EXHAUSTED:  # so large that gRPC itself refused it
             raise Rejection(Reason.LIMIT, "events", error.message) from None
         raise
+    if reply.warnings and shop_id not in self._warned:
+        self._warned.add(shop_id)
+        log.warning("nextop: in shop %s, %s", quoted(shop_id), reply.warnings[0])
+    return reply
 
 
 async def watch(self: Connected, shop_id: str, from_sequence: int | None = None) -> AsyncGenerator[Reply, None]:
@@ -107,62 +122,87 @@ async def watch(self: Connected, shop_id: str, from_sequence: int | None = None)
 
     Without `from_sequence`, they begin with the first one made after the iteration has begun.
     """
-    first = (await state(self, shop_id)).shop.sequence + 1 if from_sequence is None else from_sequence
+    first = from_sequence
+    if first is None:
+        first = (
+            await self._replicas.call("GetState", pb.GetStateRequest(shop_id=_id(shop_id), page_size=1))
+        ).shop.sequence + 1
     responses = self._replicas.follow(
-        "Watch", lambda number: pb.WatchRequest(shop_id=shop_id, from_sequence=number), first, endless=True
+        "Watch", lambda number: pb.WatchRequest(shop_id=_id(shop_id), from_sequence=number), first, endless=True
     )
     async with aclosing(responses):
         async for response in responses:
             yield read_reply(response.reply)
 
 
+async def _all_pages(self: Connected, method: str, request: Any) -> Any:
+    """The whole response. If its pages expire, as when the client has moved to another replica, it begins again."""
+    whole = await self._replicas.call(method, request)
+    while token := whole.next_page_token:
+        request.page_token, whole.next_page_token = token, ""
+        try:
+            whole.MergeFrom(await self._replicas.call(method, request))
+        except CallError as error:
+            if error.code != grpc.StatusCode.ABORTED:
+                raise
+            request.page_token, request.page_size = "", 0
+            whole = await self._replicas.call(method, request)
+    return whole
+
+
 async def state(self: Connected, shop_id: str) -> pb.GetStateResponse:
     """A shop's open jobs, queues and plan. Watch from `shop.sequence + 1` to keep up."""
-    return cast(pb.GetStateResponse, await self._replicas.call("GetState", pb.GetStateRequest(shop_id=shop_id)))
+    return cast(
+        pb.GetStateResponse,
+        await _all_pages(self, "GetState", pb.GetStateRequest(shop_id=_id(shop_id), page_size=_PAGE)),
+    )
 
 
 async def forecast(self: Connected, shop_id: str) -> Forecast:
     """What each machine should take next, and when each job should end."""
-    return read_forecast(await self._replicas.call("GetForecast", pb.GetForecastRequest(shop_id=shop_id)))
+    return read_forecast(
+        await _all_pages(self, "GetForecast", pb.GetForecastRequest(shop_id=_id(shop_id), page_size=_PAGE))
+    )
 
 
 async def quote(self: Connected, shop_id: str, job: Job) -> Quote:
     """When a job would end if it arrived now, and which others it would make late, or later. It changes nothing."""
-    return read_quote(await self._replicas.call("Quote", pb.QuoteRequest(shop_id=shop_id, job=write_job(job))))
+    return read_quote(
+        await self._replicas.call(
+            "Quote", pb.QuoteRequest(shop_id=_id(shop_id), job=write_job(checked(job, Job, "job")))
+        )
+    )
 
 
 async def schedule(self: Connected, shop_id: str) -> list[Run]:
     """All operations that have ended, in the order reported."""
-    runs: list[Run] = []
-    request = pb.GetScheduleRequest(shop_id=shop_id)
-    while True:
-        page = await self._replicas.call("GetSchedule", request)
-        runs += map(read_run, page.runs)
-        if not page.next_page_token:
-            return runs
-        request.page_token = page.next_page_token
+    return list(
+        map(read_run, (await _all_pages(self, "GetSchedule", pb.GetScheduleRequest(shop_id=_id(shop_id)))).runs)
+    )
 
 
 async def shops(self: Connected) -> list[pb.Shop]:
     """The shops that the token may read."""
-    return list((await self._replicas.call("ListShops", pb.ListShopsRequest())).shops)
+    return list((await _all_pages(self, "ListShops", pb.ListShopsRequest(page_size=_PAGE))).shops)
 
 
 async def set_strategy(self: Connected, shop_id: str, strategy: str) -> pb.Shop:
     """Pin a shop to a model ("policy:NAME") or a rule, or return it to the live model ("policy")."""
-    request = admin.SetStrategyRequest(shop_id=shop_id, strategy=strategy)
+    request = admin.SetStrategyRequest(shop_id=_id(shop_id), strategy=strategy)
     return cast(pb.Shop, (await self._replicas.call("SetStrategy", request)).shop)
 
 
 async def explain(self: Connected, shop_id: str, limit: int = 0) -> list[admin.Decision]:
     """A model's latest decisions for a shop, oldest first, with what it weighed."""
-    return list((await self._replicas.call("Explain", admin.ExplainRequest(shop_id=shop_id, limit=limit))).decisions)
+    return list(
+        (await self._replicas.call("Explain", admin.ExplainRequest(shop_id=_id(shop_id), limit=limit))).decisions
+    )
 
 
 async def export_shop(self: Connected, shop_id: str) -> AsyncGenerator[admin.ExportShopResponse, None]:
     """What makes the shop, then each request with its reply: each once, across lost connections."""
     responses = self._replicas.follow(
-        "ExportShop", lambda _: admin.ExportShopRequest(shop_id=shop_id), 0, endless=False
+        "ExportShop", lambda _: admin.ExportShopRequest(shop_id=_id(shop_id)), 0, endless=False
     )
     async with aclosing(responses):
         async for response in responses:
@@ -171,7 +211,7 @@ async def export_shop(self: Connected, shop_id: str) -> AsyncGenerator[admin.Exp
 
 async def delete_shop(self: Connected, shop_id: str) -> None:
     """Remove a shop and its whole history."""
-    await self._replicas.call("DeleteShop", admin.DeleteShopRequest(shop_id=shop_id))
+    await self._replicas.call("DeleteShop", admin.DeleteShopRequest(shop_id=_id(shop_id)))
 
 
 async def models(self: Connected) -> list[admin.Model]:

@@ -3,8 +3,9 @@
 import random
 import threading
 import time
-from collections.abc import AsyncGenerator, Awaitable, Callable
-from contextlib import aclosing
+from collections import Counter
+from collections.abc import AsyncGenerator, AsyncIterator, Awaitable, Callable
+from contextlib import aclosing, asynccontextmanager
 from typing import Any, TypeVar
 
 from grpc import StatusCode
@@ -20,6 +21,11 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.05, 1.0
 _PASSING = {StatusCode.UNAVAILABLE, StatusCode.DEADLINE_EXCEEDED, StatusCode.CANCELLED}
 
 
+def _is_passing(error: CallError) -> bool:
+    # A server that dies in the middle of a call can show as UNKNOWN.
+    return error.code in _PASSING or error.message.startswith("Stream removed")
+
+
 class Replicas:
     """Servers that share one store. Calls stay with one of them until it fails."""
 
@@ -27,6 +33,7 @@ class Replicas:
         self._addresses = addresses
         self._connect, self._timeout = connect, timeout
         self._links: dict[str, Link] = {}
+        self._users: Counter[Link] = Counter()  # the calls under way
         self._preferred = addresses[0]
         self._closed = False
         self._lock = threading.Lock()
@@ -37,7 +44,8 @@ class Replicas:
         while True:
             link = self._link()
             try:
-                return await attempt(link, tries.patience())
+                async with self._using(link):
+                    return await attempt(link, tries.patience())
             except CallError as error:
                 await self._recover(tries, link, error)
 
@@ -64,10 +72,11 @@ class Replicas:
         """
         tries = _Tries(len(self._addresses), self._timeout)
         while True:
-            link = await self.answering()
+            await self.answering()
+            link = self._link()
             wanted, began = first, time.monotonic()
             try:
-                async with aclosing(link.read(method, request(first))) as responses:
+                async with self._using(link), aclosing(link.read(method, request(first))) as responses:
                     async for response in responses:
                         if response.reply.sequence >= first:
                             first = response.reply.sequence + 1
@@ -82,21 +91,42 @@ class Replicas:
         """End all calls, and refuse further ones."""
         with self._lock:
             self._closed = True
-            links, self._links = self._links, {}
-        for link in links.values():
+            links, self._links = {*self._links.values(), *self._users}, {}
+        for link in links:
             await link.close()
 
+    @asynccontextmanager
+    async def _using(self, link: Link) -> AsyncIterator[None]:
+        """A link that has been given up is closed by its last user."""
+        try:
+            yield
+        except CallError as error:
+            with self._lock:
+                # One address may stand for several replicas, and only a new connection can reach another.
+                if _is_passing(error) and self._links.get(link.address) is link:
+                    del self._links[link.address]
+            raise
+        finally:
+            with self._lock:
+                self._users[link] -= 1
+                if is_unused := self._users[link] <= 0:
+                    del self._users[link]
+                is_unused &= self._links.get(link.address) is not link
+            if is_unused:
+                await link.close()
+
     def _link(self) -> Link:
+        """The link to use now, for `_using`."""
         with self._lock:
             if self._closed:
                 raise CallError(StatusCode.CANCELLED, "the client is closed")
             if self._preferred not in self._links:
                 self._links[self._preferred] = self._connect(self._preferred)
+            self._users[self._links[self._preferred]] += 1
             return self._links[self._preferred]
 
     async def _recover(self, tries: "_Tries", link: Link, error: CallError) -> None:
-        # A server that dies in the middle of a call can show as UNKNOWN.
-        if error.code not in _PASSING and not error.message.startswith("Stream removed"):
+        if not _is_passing(error):
             raise error
         with self._lock:
             if self._preferred == link.address:

@@ -13,9 +13,11 @@ class Reply(Answer):
 
     sequence: int = 0  # counts the shop's replies from 1, with no gaps
     request_id: str = ""  # empty in a watched reply that only marks a change of strategy
+    warnings: tuple[str, ...] = ()  # of values that look as if they were in the wrong unit
 
 
 def read_reply(message: pb.Reply) -> Reply:
     """The reply, or raise its Rejection."""
     a = read_answer(message)
-    return Reply(a.time, a.dispatches, a.withdrawals, a.waits, a.tick_at, message.sequence, message.request_id)
+    own = message.sequence, message.request_id, tuple(message.warnings[:])
+    return Reply(a.time, a.dispatches, a.withdrawals, a.waits, a.tick_at, *own)

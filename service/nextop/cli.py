@@ -9,7 +9,7 @@ from nextop.errors import InputError
 
 _EXTRAS = {
     **dict.fromkeys(
-        ["torch", "stable_baselines3", "gymnasium", "onnx", "matplotlib", "scipy", "tensorboard", "threadpoolctl"],
+        ["torch", "stable_baselines3", "gymnasium", "onnx", "matplotlib", "tensorboard", "threadpoolctl"],
         "train",
     ),
     "ortools": "baselines",
@@ -51,5 +51,5 @@ def main() -> None:
 
     \b
     Example:
-      nextop run examples/orders.csv
+      nextop example && nextop run examples/orders.csv
     """

@@ -14,6 +14,8 @@ import numba
 import numpy as np
 from llvmlite import ir
 
+from nextop.compiling import INNER_OPTIONS, add_cache, once_for_all_constants
+
 F = TypeVar("F", bound=Callable[..., Any])
 
 _numba: Any = numba  # its type stubs leave out some settings and options
@@ -65,15 +67,18 @@ def compiled(function: F) -> F:
     folder = cache_folder(Path(function.__code__.co_filename))
     theirs, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, folder
     try:
-        return cast(F, numba.njit(cache=folder is not None, nogil=True, error_model="numpy")(function))
+        dispatcher = _numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        if folder:
+            add_cache(dispatcher, function)
+        return cast(F, once_for_all_constants(dispatcher))
     finally:
         _numba.config.CACHE_DIR = theirs
 
 
 def _inner(function: F, **options: bool) -> F:
     # Without Numba's runtime a function cannot allocate, and passing arrays costs no reference counting.
-    jit = _numba.njit(_nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True, error_model="numpy", **options)
-    return cast(F, jit(function))
+    options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **INNER_OPTIONS}
+    return cast(F, once_for_all_constants(_numba.njit(error_model="numpy", **options)(function)))
 
 
 def inner(function: F) -> F:

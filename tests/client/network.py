@@ -23,11 +23,14 @@ def dead_address():
 
 
 class Relay:
-    """A second address for a server. While `deaf`, requests get through and replies are lost."""
+    """A second address for a server. While `deaf`, requests get through and replies are lost.
+
+    New connections go to `target`, and are refused while that is None.
+    """
 
     def __init__(self, target):
         self.deaf, self.connections = False, 0
-        self._target = ("127.0.0.1", int(target.rpartition(":")[2]))
+        self.target, self._hung = target, set()
         self._listener = socket.create_server(("127.0.0.1", 0))
         self._sockets = []
         self.address = f"127.0.0.1:{self._listener.getsockname()[1]}"
@@ -37,6 +40,10 @@ class Relay:
         """Break the connections that are open."""
         while self._sockets:
             _end(self._sockets.pop())
+
+    def hang(self):
+        """Let the connections that are open carry nothing more, as after a firewall's restart."""
+        self._hung.update(self._sockets)
 
     def close(self):
         _end(self._listener)
@@ -51,18 +58,26 @@ class Relay:
     def _accept(self):
         with suppress(OSError):
             while True:
-                near, far = self._listener.accept()[0], socket.create_connection(self._target)
+                near = self._listener.accept()[0]
+                try:
+                    far = socket.create_connection(("127.0.0.1", int(self.target.rpartition(":")[2])))
+                except (OSError, AttributeError):
+                    _end(near)
+                    continue
                 self.connections += 1
                 self._sockets += near, far
                 for way in ((near, far, False), (far, near, True)):
+                    way[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._pump, args=way, daemon=True).start()
 
     def _pump(self, source, sink, replies):
         with suppress(OSError):
             while data := source.recv(1 << 16):
-                if not (replies and self.deaf):
+                if not (replies and self.deaf) and source not in self._hung:
                     sink.sendall(data)
-            sink.shutdown(socket.SHUT_RDWR)
+        with suppress(OSError):
+            if source not in self._hung:
+                sink.shutdown(socket.SHUT_RDWR)
 
 
 def _end(connection):

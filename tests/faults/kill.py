@@ -38,7 +38,7 @@ def check_shop(client, shop_id, instance, strategy, replies):
     """The replies that were heard, the journal and an undisturbed run all tell one story."""
     answers, runs = undisturbed(instance, strategy)
     assert [reply.sequence for reply in replies] == list(range(1, len(answers) + 1)), shop_id
-    assert [astuple(reply)[:-2] for reply in replies] == list(map(astuple, answers)), shop_id
+    assert [astuple(reply)[:-3] for reply in replies] == list(map(astuple, answers)), shop_id
     assert journal_of(client, shop_id) == replies, shop_id
     schedule = client.schedule(shop_id)
     assert [astuple(run)[:5] for run in schedule] == [astuple(run)[:5] for run in runs], shop_id

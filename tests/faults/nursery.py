@@ -7,6 +7,7 @@ import gc
 import json
 import os
 import sys
+from contextlib import redirect_stdout
 
 
 def main():
@@ -17,8 +18,9 @@ def main():
     from nextop.server import lifecycle, logs  # noqa: F401
     from nextop.server.warm_up import warm_up
 
-    warm_up()
-    lifecycle.warm_up = lambda: None  # a fork is warm already
+    with redirect_stdout(sys.stderr):
+        warm_up()
+    lifecycle.warm_up = lambda parts: None  # a fork is warm already
     gc.collect()
     gc.freeze()
     alive, keep_alive = os.pipe()  # the servers' standard input, which closes when this process ends

@@ -1,8 +1,11 @@
 """What is refused as a store, and that it is left as it was."""
 
 import asyncio
+import os
 import shutil
 import sqlite3
+import subprocess
+import sys
 from contextlib import closing
 
 import psycopg
@@ -177,3 +180,12 @@ def test_a_bad_address_is_refused_without_its_password(postgres, tmp_path, monke
     with pytest.raises(InputError) as caught:
         open_database(address.format(port=postgres.port))
     assert "s3cr3t" not in str(caught.value)
+
+
+def test_a_journal_that_cannot_be_written_is_refused_at_the_start(tmp_path):
+    open_database(str(path := tmp_path / "nextop.db")).close()
+    path.chmod(0o444)
+    as_anyone = ["setpriv", "--bounding-set=-dac_override", "--inh-caps=-dac_override"] * (os.geteuid() == 0)
+    command = [*as_anyone, sys.executable, "-m", "nextop", "serve", "--store", path, "--listen", "0", "--http", "off"]
+    done = subprocess.run(command, capture_output=True, text=True, timeout=60)
+    assert (done.returncode, "nextop.db cannot be written; give it to the user" in done.stderr) == (2, True)

@@ -13,10 +13,10 @@ class Authority:
         self._folder, self._name, self._key = folder, _named(name), ec.generate_private_key(ec.SECP256R1())
         self.cert, _ = self._write(name, self._key, x509.BasicConstraints(ca=True, path_length=None), days=1)
 
-    def issue(self, name, days=1):
+    def issue(self, name, days=1, key=None):
         """The files of a certificate for 127.0.0.1, and of its key. With days below 0 it has expired."""
         address = x509.SubjectAlternativeName([x509.IPAddress(ipaddress.ip_address("127.0.0.1"))])
-        return self._write(name, ec.generate_private_key(ec.SECP256R1()), address, days)
+        return self._write(name, key or ec.generate_private_key(ec.SECP256R1()), address, days)
 
     def _write(self, name, key, extension, days):
         now, pem = datetime.now(UTC), serialization.Encoding.PEM

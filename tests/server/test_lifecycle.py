@@ -10,7 +10,7 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 from grpc_reflection.v1alpha.proto_reflection_descriptor_database import ProtoReflectionDescriptorDatabase
 
 from nextop.server.command import serve
-from tests.faults.servers import Server, eventually, free_address, refusal
+from tests.faults.servers import Server, eventually, refusal
 from tests.server.calling import Wire, arrive, new_shop, tick
 
 
@@ -73,10 +73,6 @@ def test_a_second_server_on_the_same_file_or_port_is_refused(tmp_path):
 )
 def test_a_bad_option_is_named(arguments, cause):
     assert cause in refusal(*arguments)
-
-
-def test_a_database_that_does_not_answer_is_named():
-    assert "PostgreSQL database plant at 127.0.0.1" in refusal("--store", f"postgresql://{free_address()}/plant")
 
 
 def test_each_option_is_an_environment_variable():

@@ -12,7 +12,7 @@ from grpc_health.v1.health_pb2_grpc import HealthStub
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import write_request
 from nextop.wire.layout import write_layout
-from tests.faults.servers import Server, free_address, refusal
+from tests.faults.servers import Server, eventually, free_address
 from tests.server.calling import LAYOUT, METHODS, Wire, tick
 
 TOKENS = """
@@ -126,4 +126,6 @@ def test_the_databases_password_stays_out_of_the_log(postgres):
     with Server("--store", store) as server:
         assert server.stop() == 0
         assert "PostgreSQL database" in server.log() and "s3cr3t" not in server.log()
-    assert "s3cr3t" not in refusal("--store", f"postgresql://nextop:s3cr3t@{free_address()}/plant")
+    with Server("--store", f"postgresql://nextop:s3cr3t@{free_address()}/plant", ready=False) as server:
+        eventually(lambda: server.logged("journal unavailable"))
+        assert "s3cr3t" not in server.log()

@@ -3,6 +3,7 @@ from dataclasses import replace
 
 import onnx
 import pytest
+from scipy.special import stdtrit
 
 from nextop.errors import InputError
 from nextop.models.model import shipped_content
@@ -11,6 +12,7 @@ from nextop_training.evaluation import cache, playing, runner
 from nextop_training.evaluation.bounds import read_bounds
 from nextop_training.evaluation.methods import Method, parse_method, parse_methods
 from nextop_training.evaluation.runner import Runner
+from nextop_training.evaluation.student import t_95
 from nextop_training.evaluation.summary import paired_interval, summarise
 from nextop_training.instances.sources import unseen_instances
 from nextop_training.workers import spread
@@ -135,3 +137,8 @@ def test_bounds_are_found_by_the_end_of_a_files_path(tmp_path, text):
     for file, message in ("la01.fjs", "several rows"), ("Mk02.fjs", "no row"):
         with pytest.raises(InputError, match=message):
             read_bounds(table, [tmp_path / file])
+
+
+@pytest.mark.parametrize("degrees", [1, 2, 3, 4, 29, 1000])
+def test_students_t_is_scipys(degrees):
+    assert t_95(degrees) == pytest.approx(stdtrit(degrees, 0.975))

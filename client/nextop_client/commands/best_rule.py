@@ -1,12 +1,12 @@
 """The yardstick of `nextop run`: the best single rule for an instance, in hindsight."""
 
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.schedule import Run, measure
-from nextop.shop.rules.halves import ATCS, ROUTING, SEQUENCING
-from nextop.shop.simulation.playing import simulate
-from nextop.strategies.rule import RuleStrategy
 
 _ALL_RULES_UP_TO = 1_000  # operations
 
@@ -22,6 +22,10 @@ class BestRule:
 
 def best_rule(instance: Instance) -> BestRule:
     """Simulate every hand rule, with prompt reports. For a large instance, choose the halves one after the other."""
+    from nextop.shop.rules.halves import ATCS, ROUTING, SEQUENCING
+    from nextop.shop.simulation.playing import simulate
+    from nextop.strategies.rule import RuleStrategy
+
     instance = replace(instance, late=0, follow="dispatches")
     jobs = [arrival.job for arrival in instance.arrivals]
     has_due = any(job.due is not None for job in jobs)
@@ -38,3 +42,18 @@ def best_rule(instance: Instance) -> BestRule:
         routings = [min(routings, key=lambda routing: score(f"FIFO+{routing}"))]
     best = min([*(f"{sequencing}+{routing}" for sequencing in sequencings for routing in routings), ATCS], key=score)
     return BestRule(best, schedules[best], len(schedules))
+
+
+def best_rules(instances: Sequence[Instance]) -> list[Future[BestRule]]:
+    """On a thread, which uses the time in which a server starts, and does not keep the program from ending."""
+    futures: list[Future[BestRule]] = [Future() for _ in instances]
+
+    def work() -> None:
+        for instance, future in zip(instances, futures, strict=True):
+            try:
+                future.set_result(best_rule(instance))
+            except Exception as error:
+                future.set_exception(error)
+
+    threading.Thread(target=work, daemon=True).start()
+    return futures

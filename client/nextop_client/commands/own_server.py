@@ -3,7 +3,7 @@
 import json
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
@@ -18,14 +18,19 @@ _ERRORS_SHOWN = 5
 
 
 @contextmanager
-def own_server(models: Path | None, timeout: float, *, board: bool, quiet: bool) -> Iterator[Client]:
-    """A client of a new server, whose errors are told at the end. If `quiet`, standard output is left alone."""
-    arguments = [f"--max-request-bytes={_REQUEST_BYTES}"]
+def own_server(
+    models: Path | None, timeout: float, needs: Iterable[str], *, board: bool, quiet: bool
+) -> Iterator[Client]:
+    """A client of a new server, which compiles what the run `needs`, and whose errors are told at the end.
+
+    If `quiet`, standard output is left alone.
+    """
+    arguments = [f"--max-request-bytes={_REQUEST_BYTES}", *(f"--warm-up={part}" for part in needs)]
     arguments += [f"--models={models}"] if models else []
     arguments += [] if board else ["--http=off"]
     with tempfile.TemporaryDirectory(prefix="nextop-") as folder:
         log = Path(folder, "log")
-        with working("Starting a server; the first start on a computer compiles, for about a minute"):
+        with working("Starting a server", "The first start on a computer compiles, which takes half a minute or more"):
             server = LocalServer(*arguments, log=log)
         try:
             with server, Client(server.address, timeout=timeout) as client:

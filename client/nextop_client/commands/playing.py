@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Sequence
+from concurrent.futures import Future
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,10 @@ from nextop.shop.model.rejection import Reason, Rejection, quoted
 from nextop.shop.model.schedule import Run
 from nextop.shop.simulation.check import InfeasibleSchedule, check_schedule
 from nextop_client.client import Client
-from nextop_client.commands.best_rule import best_rule
+from nextop_client.commands.best_rule import BestRule
 from nextop_client.commands.narration import narrate
 from nextop_client.commands.outcome import Outcome, RuleFigures, figures, latency
-from nextop_client.commands.terminal import count, printable, say, working
+from nextop_client.commands.terminal import count, printable, say
 from nextop_client.reply import Reply
 from nextop_client.simulated_mes import replay
 
@@ -72,7 +73,9 @@ class _Observer:
             self.progress.start()
 
 
-def play(client: Client, entry: Entry, strategy: str, *, pace: float | None, compare: bool, aloud: bool) -> Outcome:
+def play(
+    client: Client, entry: Entry, strategy: str, *, pace: float | None, best: Future[BestRule] | None, aloud: bool
+) -> Outcome:
     """Replay, check and write. If `aloud`, tell of the first requests, or of all of them at a watchable pace."""
     instance, layout = entry.instance, entry.instance.layout
     shop = client.create_shop(entry.shop_id, layout, strategy).shop
@@ -106,7 +109,7 @@ def play(client: Client, entry: Entry, strategy: str, *, pace: float | None, com
         rules=dict(Counter(run.rule or "lists" for run in runs).most_common()),
         fallbacks=observer.fallbacks,
         latency=latency(observer.seconds),
-        best_rule=_compare(entry) if compare else None,
+        best_rule=best and _compare(entry, best),
         latest_jobs={each.job: (each.late or 0) / instance.unit for each in late[:_LATEST_NAMED]},
         **paths,
     )
@@ -141,10 +144,9 @@ def _replay(client: Client, entry: Entry, strategy: str, pace: float | None, obs
     return runs
 
 
-def _compare(entry: Entry) -> RuleFigures | None:
+def _compare(entry: Entry, found: Future[BestRule]) -> RuleFigures | None:
     try:
-        with working(f"{entry.path.name}: trying single rules"):
-            best = best_rule(entry.instance)
+        best = found.result()
     except Rejection as rejection:  # the server's limits are higher than the usual ones
         say(f"{entry.path.name}: no single rule was tried: {rejection}", aside=True)
         return None

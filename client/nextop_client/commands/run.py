@@ -4,6 +4,7 @@ import math
 import secrets
 import time
 from collections.abc import Sequence
+from concurrent.futures import wait
 from dataclasses import asdict, replace
 from itertools import count
 from pathlib import Path
@@ -17,9 +18,10 @@ from nextop.files.options import floor_options
 from nextop.files.output.result_tables import CsvForm
 from nextop.shop.model.instance import Follow, Instance
 from nextop.shop.model.layout import OBJECTIVES, Objective
+from nextop_client.commands.best_rule import best_rules
 from nextop_client.commands.connecting import Access, access_options
 from nextop_client.commands.own_server import own_server
-from nextop_client.commands.terminal import json_option, printable, say, say_json
+from nextop_client.commands.terminal import json_option, printable, say, say_json, working
 
 _NAME_LENGTH = 60  # characters of a file's stem in a shop's id
 
@@ -138,12 +140,19 @@ def run(
             raise InputError(f"{result} is read, and would be overwritten by a result; choose another --out")
     out.mkdir(parents=True, exist_ok=True)
     aloud = len(files) == 1 and not as_json
+    bests = best_rules(instances) if compare else [None] * len(instances)
     if server is None:
-        serving = own_server(models, access.timeout, board=bool(pace), quiet=as_json)
+        needs = _needs(strategy, instances, forecasts=bool(pace) or follow == "lists", any_model=models is not None)
+        serving = own_server(models, access.timeout, needs, board=bool(pace), quiet=as_json)
     else:
         serving = access.connect(server)
     with serving as client:
-        outcomes = [play(client, entry, strategy, pace=pace, compare=compare, aloud=aloud) for entry in entries]
+        with working("Trying single rules"):  # beside the replay, that would show in its latency
+            wait([best for best in bests if best])
+        outcomes = [
+            play(client, entry, strategy, pace=pace, best=best, aloud=aloud)
+            for entry, best in zip(entries, bests, strict=True)
+        ]
         if as_json:
             say_json([asdict(outcome) for outcome in outcomes])
         elif aloud:
@@ -153,14 +162,23 @@ def run(
 
 
 def _strategy(text: str, effort: str | None) -> str:
-    from nextop.strategies.names import canonical_strategy
+    strategy = text
+    if text != "policy":  # the strategies take long to import, and the server need not wait for that
+        from nextop.strategies.names import canonical_strategy
 
-    strategy = canonical_strategy(text)
+        strategy = canonical_strategy(text)
     if effort and strategy.startswith("lookahead:"):
         return f"lookahead:{effort}"
     if effort:
         say("note: --effort has no effect without --strategy lookahead", aside=True)
     return strategy
+
+
+def _needs(strategy: str, instances: Sequence[Instance], forecasts: bool, any_model: bool) -> list[str]:
+    """The parts of the compiled code that a server needs for this run."""
+    is_plain = not any(instance.layout.operators for instance in instances)
+    needs = {"rules": strategy != "policy" or any_model or not is_plain, "lookahead": strategy.startswith("lookahead")}
+    return ["policy", *(part for part, needed in (needs | {"forecasts": forecasts}).items() if needed)]
 
 
 def _read(path: Path, reading: ReadOptions, objective: Objective | None) -> Instance:

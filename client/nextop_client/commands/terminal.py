@@ -1,6 +1,8 @@
 """Text for people and for programs. A user's text never becomes markup or a terminal escape."""
 
 import json
+import sys
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -9,6 +11,8 @@ import click
 from google.protobuf.json_format import MessageToDict
 from google.protobuf.message import Message
 from rich.cells import cell_len
+
+_LONG = 6  # seconds
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print the result as JSON.")
 
@@ -58,10 +62,27 @@ def count(number: int, noun: str) -> str:
 
 
 @contextmanager
-def working(label: str) -> Iterator[None]:
-    """Show a spinner meanwhile, on a terminal only."""
-    from rich.console import Console
-    from rich.text import Text
+def working(label: str, why_so_long: str = "") -> Iterator[None]:
+    """If the block takes long, say why, and show on a terminal that it is still at work."""
+    finished = threading.Event()
 
-    with Console(stderr=True).status(Text(printable(label)), refresh_per_second=4):
+    def show() -> None:
+        if finished.wait(_LONG if why_so_long else 0.5):
+            return
+        if why_so_long:
+            say(f"{why_so_long}.", aside=True)
+        if sys.stderr.isatty():
+            from rich.console import Console
+            from rich.progress import Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+            columns = SpinnerColumn(), TextColumn("{task.description}", markup=False), TimeElapsedColumn()
+            with Progress(*columns, console=Console(stderr=True), transient=True, refresh_per_second=4) as progress:
+                progress.add_task(printable(label))
+                finished.wait()
+
+    (thread := threading.Thread(target=show, daemon=True)).start()
+    try:
         yield
+    finally:
+        finished.set()
+        thread.join()

@@ -20,11 +20,17 @@ class Database(Protocol):
     shared: bool  # other servers may write to it
     blocking: bool  # its calls wait for a disk or a network
 
+    def prepare(self) -> None:
+        """Make or check the tables. It raises Unavailable if waiting may help, and otherwise an InputError."""
+
     def read(self, sql: str, values: Sequence[Any] = ()) -> list[Any]:
         """The rows of a query."""
 
     def write(self, statements: Sequence[Statement], head: tuple[int, int] | None = None) -> None:
         """Commit all or nothing, durably. `head` is a shop's key and a sequence that it now has; (0, 0) for none."""
+
+    def break_off(self) -> None:
+        """From another thread, end the calls under way if that can be done: their connections seem to hang."""
 
     def close(self) -> None:
         """Let go of the database."""

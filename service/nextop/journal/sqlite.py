@@ -44,6 +44,7 @@ class Sqlite:
             raise InputError(f"{self.name} is a folder; name a file in it, such as {self.name}/nextop.db")
         if not read_only:
             path.parent.mkdir(parents=True, exist_ok=True)
+            _check_writable(path)
             self._lock = opened.enter_context(closing(LockFile(path)))
         if self._lock and not path.exists():
             self._lock.check_nothing_is_lost(lambda shop, sequence: False)
@@ -61,6 +62,12 @@ class Sqlite:
             self._writer = opened.enter_context(closing(_connect(f"{path.as_uri()}?mode=rw")))
             opened.callback(self._reader.close)  # the last to close tidies up, and a reader cannot
             self._writer.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL; PRAGMA fullfsync = ON")
+
+    def prepare(self) -> None:
+        """Opening has done it."""
+
+    def break_off(self) -> None:
+        """A disk cannot be made to answer."""
 
     def read(self, sql: str, values: Sequence[Any] = ()) -> list[Any]:
         try:
@@ -108,6 +115,13 @@ def _connect(uri: str) -> sqlite3.Connection:
     return sqlite3.connect(
         uri, uri=True, isolation_level=None, check_same_thread=False, timeout=2, cached_statements=256
     )
+
+
+def _check_writable(path: Path) -> None:
+    """SQLite would open the journal for reading only, without a word."""
+    for each in path.parent, path, Path(f"{path}-wal"), Path(f"{path}-shm"):
+        if each.exists() and not os.access(each, os.R_OK | os.W_OK, effective_ids=True):
+            raise InputError(f"{each} cannot be written; give it to the user that runs the server, with chown")
 
 
 def _create(path: Path) -> None:

@@ -3,8 +3,10 @@
 import asyncio
 import os
 import re
+import time
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -17,11 +19,24 @@ from nextop.journal.sqlite import Sqlite
 T = TypeVar("T")
 
 _PATIENCE = 10  # seconds for one call to the database
+_QUICK = 0.002  # seconds for which the event loop may wait for a commit
+_LONE = 0.02  # seconds without another shop's commit
 _PROBE_BYTES = 256 << 10  # well above a usual commit, so that a disk with a little room does not pass
 
 
 def open_database(store: str, read_only: bool = False) -> Database:
-    """The database of a --store option: a path, a PostgreSQL address, or "memory"."""
+    """The database of a --store option, prepared; or an InputError."""
+    database = database_at(store, read_only)
+    try:
+        database.prepare()
+    except (Unavailable, InputError) as error:
+        database.close()
+        raise error if isinstance(error, InputError) else InputError(f"{database.name}: {error}") from None
+    return database
+
+
+def database_at(store: str, read_only: bool = False) -> Database:
+    """The database at a path, a PostgreSQL address or "memory". It has yet to be prepared."""
     if store.startswith(("postgresql://", "postgres://")):
         from nextop.journal.postgres import Postgres
 
@@ -39,6 +54,13 @@ class Store:
         self._reader, self._writer = ThreadPoolExecutor(1, "journal-read"), ThreadPoolExecutor(1, "journal-write")
         self._waiting: list[tuple[Append, asyncio.Future[None]]] = []
         self._committing: asyncio.Task[None] | None = None
+        self._last_shop, self._crowded_at, self._slow_commits = 0, 0.0, 0
+        self.fault_since = 0.0  # by time.monotonic
+
+    async def prepare(self) -> None:
+        """Make or check the tables."""
+        await self._call(self._writer, self.database.prepare)
+        self.fault = ""
 
     async def read(self, sql: str, *values: Any) -> list[Any]:
         """The rows of a query."""
@@ -53,11 +75,29 @@ class Store:
         """Commit an entry, with those that other shops bring while the last commit is under way."""
         if not self.database.blocking:
             return await self.write(statements([append]))
+        now = time.monotonic()
+        if self._last_shop != append.shop:
+            self._last_shop, self._crowded_at = append.shop, now
+        if now - self._crowded_at > _LONE and self._committing is None and not self.fault:
+            return await self._commit_alone(append)
         done = asyncio.get_running_loop().create_future()
         self._waiting.append((append, done))
         if self._committing is None:
             self._committing = asyncio.create_task(self._commit_waiting())
         await done
+
+    async def _commit_alone(self, append: Append) -> None:
+        """With no other shop at work, waiting a moment for the thread costs far less than waking the loop again."""
+        began = time.monotonic()
+        work = self._writer.submit(self.database.write, statements([append]), (append.shop, append.sequence))
+        if self._slow_commits < 3:
+            with suppress(TimeoutError):
+                work.exception(_QUICK)
+        try:
+            if not work.done() or work.exception():
+                await self._outcome(work)
+        finally:
+            self._slow_commits = self._slow_commits + 1 if time.monotonic() - began > _QUICK else 0
 
     async def probe(self) -> None:
         """Try a write that changes nothing, to find out whether a fault is over."""
@@ -93,15 +133,25 @@ class Store:
                 done.set_exception(failure) if failure else done.set_result(None)
 
     async def _call(self, threads: ThreadPoolExecutor, call: Callable[..., T], *arguments: Any) -> T:
+        if self.database.blocking:
+            return await self._outcome(threads.submit(call, *arguments))
         try:
-            if not self.database.blocking:
-                return call(*arguments)
-            try:
-                async with asyncio.timeout(_PATIENCE):
-                    return await asyncio.get_running_loop().run_in_executor(threads, call, *arguments)
-            except TimeoutError:
-                raise Unavailable(f"no answer in {_PATIENCE} s") from None
+            return call(*arguments)
         except Unavailable as error:
-            self._on_fault(str(error))
-            self.fault = str(error)
-            raise
+            raise self._noted(error) from None
+
+    async def _outcome(self, work: Future[T]) -> T:
+        try:
+            async with asyncio.timeout(_PATIENCE):
+                return await asyncio.wrap_future(work)
+        except TimeoutError:
+            self.database.break_off()
+            raise self._noted(Unavailable(f"no answer in {_PATIENCE} s")) from None
+        except Unavailable as error:
+            raise self._noted(error) from None
+
+    def _noted(self, error: Unavailable) -> Unavailable:
+        self._on_fault(str(error))
+        self.fault_since = self.fault_since if self.fault else time.monotonic()
+        self.fault = str(error)
+        return error

@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from nextop.server.settings import Settings, parse_address
+from nextop.server.settings import WARM_UPS, Settings, parse_address
 from nextop.shop.model.limits import Limits
 
 _FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
@@ -58,6 +58,14 @@ def _limit_options(command: Any) -> Any:
 @_option("until-stdin-closes", "Also stop when standard input closes, as when a parent process dies.", is_flag=True)
 @_option(
     "log-level", "The least that is logged.", type=click.Choice(["info", "warning", "error"], False), default="info"
+)
+@_option(
+    "warm-up",
+    "Compile only this before serving, and the rest when a request first needs it, which stalls all shops. "
+    "Without forecasts, no dates are checked.",
+    type=click.Choice(WARM_UPS),
+    multiple=True,
+    default=WARM_UPS,
 )
 @_limit_options
 def serve(listen: str, http: str, log_level: str, **options: Any) -> None:

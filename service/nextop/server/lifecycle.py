@@ -1,19 +1,22 @@
 """A server from its start to its stop."""
 
 import asyncio
+import ctypes
 import gc
 import json
 import os
 import signal
 import sys
 import threading
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import AsyncExitStack, suppress
 
 import structlog
 
 from nextop.errors import InputError
 from nextop.journal.errors import Unavailable
-from nextop.journal.store import open_database
+from nextop.journal.store import database_at
 from nextop.models.folder import Folder
 from nextop.server.access import Access
 from nextop.server.grpc.listener import GrpcServer
@@ -29,7 +32,10 @@ log = structlog.get_logger()
 async def run_server(settings: Settings) -> None:
     """Serve until SIGTERM or SIGINT. When ready, print the addresses as one line of JSON."""
     _stop_at_once_while_starting(settings)
-    service = Service(settings, Access(settings.tokens), open_database(settings.store))
+    asyncio.get_running_loop().set_default_executor(
+        ThreadPoolExecutor(64)
+    )  # so that short work never queues behind long
+    service = Service(settings, Access(settings.tokens), database_at(settings.store))
     async with AsyncExitStack() as stack:
         stack.callback(service.store.close)
         folder = Folder(settings.models, service.models) if settings.models else None
@@ -38,12 +44,13 @@ async def run_server(settings: Settings) -> None:
         if settings.http:
             runner, http = await start_http(service, server.calls, settings.http)
             stack.push_async_callback(runner.cleanup)
+        await server.start()
         await _prepare(service, folder)
         stop = asyncio.Event()
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         service.started = True
-        await server.start()
+        await server.tell_health()
         for chore in (*chores(service, folder), server.keep_health()):
             stack.callback(asyncio.create_task(chore).cancel)
         addresses = {"listen": str(server.address), "http": http and str(http)}
@@ -73,18 +80,35 @@ def _stop_at_once_while_starting(settings: Settings) -> None:
 
 async def _prepare(service: Service, folder: Folder | None) -> None:
     log.info("starting")
-    await asyncio.to_thread(warm_up)
-    try:
+    await _when_available(service.store.prepare)  # first, as a wrong password should not wait for a compiler
+    await asyncio.to_thread(warm_up, service.settings.warm_up)
+
+    async def load() -> None:
         await service.models.start()
         if folder:
             await folder.scan()
         await service.shops.follow()
-    except Unavailable as error:
-        raise InputError(f"{service.store.database.name}: {error}") from None
+
+    if service.store.database.shared:
+        await _when_available(load)
+    else:
+        try:
+            await load()
+        except Unavailable as error:
+            raise InputError(f"{service.store.database.name}: {error}") from None
     # What is loaded by now stays, and searching it for garbage would pause a reply by tens of milliseconds.
     gc.collect()
     gc.freeze()
+    with suppress(AttributeError, OSError):  # glibc keeps what loading the compiled code has freed
+        ctypes.CDLL(None).malloc_trim(0)
     sys.setswitchinterval(0.0005)  # how long a thread that runs Python may keep the event loop waiting
+
+
+async def _when_available(step: Callable[[], Awaitable[None]]) -> None:
+    while True:
+        with suppress(Unavailable):  # the store has reported it
+            return await step()
+        await asyncio.sleep(0.5)
 
 
 async def _drain(service: Service, server: GrpcServer) -> None:

@@ -1,5 +1,7 @@
 """The parts of a running server, and whether it is fit to serve."""
 
+import time
+
 import structlog
 
 from nextop.journal.database import Database
@@ -8,9 +10,12 @@ from nextop.models.registry import Registry
 from nextop.server.access import Access
 from nextop.server.metrics import Metrics, ModelInfo
 from nextop.server.settings import Settings
+from nextop.server.shops.pages import KeptPages
 from nextop.server.shops.shops import Shops
 
 log = structlog.get_logger()
+
+_BLIP = 1.5  # seconds in which a lost connection is usually made again
 
 
 class UnderWay:
@@ -32,8 +37,9 @@ class Service:
         self.settings, self.access, self.metrics = settings, access, Metrics()
         self.store = Store(database, self._note_fault)
         self.models = Registry(self.store, self.metrics.model_load_failures.inc)
-        self.shops = Shops(self.store, settings.limits, self.models, self.metrics)
+        self.shops = Shops(self.store, settings.limits, self.models, self.metrics, "forecasts" in settings.warm_up)
         self.started = self.draining = self.stopping = False
+        self.pages = KeptPages()
         self.under_way = UnderWay()
         self.metrics.registry.register(ModelInfo(self.models))
         self.metrics.ready.set_function(lambda: not self.why_not_ready())
@@ -43,8 +49,13 @@ class Service:
         if self.draining:
             return "stopping"
         if not self.started:
-            return "starting"
+            return "waiting for the journal" if self.store.fault else "starting"
         return "the journal cannot be written" if self.store.fault else ""
+
+    def is_cut_off(self) -> bool:
+        """Whether it has lost a store that other replicas may still have, so that its callers had better go there."""
+        store = self.store
+        return bool(store.fault) and store.database.shared and time.monotonic() - store.fault_since > _BLIP
 
     def _note_fault(self, fault: str) -> None:
         self.metrics.journal_errors.inc()

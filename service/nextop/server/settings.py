@@ -8,7 +8,10 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nextop.errors import InputError
+from nextop.server.tls_keys import check_key_type
 from nextop.shop.model.limits import Limits
+
+WARM_UPS = ("policy", "rules", "forecasts", "lookahead")
 
 
 class Address(NamedTuple):
@@ -53,12 +56,14 @@ class Settings:
     drain_seconds: float
     until_stdin_closes: bool
     limits: Limits
+    warm_up: tuple[str, ...] = WARM_UPS
 
     def check(self) -> None:
         """Raise an InputError for settings that cannot work, or that would expose the floor."""
         if bool(self.tls_cert) != bool(self.tls_key) or (self.tls_client_ca and not self.tls_cert):
             raise InputError("TLS needs both --tls-cert and --tls-key")
-        self.ssl_context()
+        if self.ssl_context() and self.tls_cert:
+            check_key_type(self.tls_cert)
         guarded = self.tls_cert and (self.tokens or self.tls_client_ca)
         for address in filter(None, (self.listen, self.http)):
             if not address.is_loopback() and not guarded and not self.allow_insecure:

@@ -30,6 +30,7 @@ def chores(service: Service, folder: Folder | None) -> list[Coroutine[Any, Any, 
         await service.shops.follow()
 
     async def tidy() -> None:
+        service.pages.tidy()
         if count := await purge(store):
             log.info("shop purged", count=count)
 

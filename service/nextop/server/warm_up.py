@@ -1,7 +1,9 @@
-"""Compiles all that a request may need, or loads it from the cache. `python -m nextop.server.warm_up` fills that."""
+"""Compiles what requests may need, or loads it from the cache. `python -m nextop.server.warm_up` fills that."""
 
+import os
 import subprocess
 import sys
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +15,7 @@ from nextop.forecast.prospect import prospect_of
 from nextop.forecast.quotes import quote_for
 from nextop.models.model import shipped_model
 from nextop.models.trial import trial_jobs, try_out
+from nextop.server.settings import WARM_UPS
 from nextop.shop.model.events import JobArrived
 from nextop.shop.model.instance import Arrival, Instance
 from nextop.shop.model.jobs import Job, Operation
@@ -24,16 +27,36 @@ from nextop.shop.shop import Shop
 from nextop.shop.simulation.floor import Floor
 from nextop.strategies import make_strategy
 from nextop.strategies.lookahead.trials import try_dispatches
+from nextop.strategies.reasons import learned_reason
 
 log = structlog.get_logger()
 
+_MACHINES = tuple(map(Machine, "ABC"))
 
-def warm_up() -> None:
-    """A cold cache is filled by another process, as compiling leaves some 60 MB behind for good."""
-    if (mark := _mark()) and not mark.exists():
+
+def warm_up(parts: Collection[str] = WARM_UPS) -> None:
+    """For all parts, a cold cache is filled by other processes, as compiling leaves some 60 MB behind for good."""
+    if set(parts) == set(WARM_UPS) and (mark := _mark()) and not mark.exists():
         log.info("compiling")
-        subprocess.run([sys.executable, "-P", "-m", __name__], stdin=subprocess.DEVNULL, capture_output=True)
-    _exercise()
+        _compile_on_two_cores(quietly=True)
+    for part in parts:
+        _PARTS[part]()
+
+
+def _compile_on_two_cores(quietly: bool) -> None:
+    """The two halves share little, and each finds in the cache what the other has finished."""
+    halves = [("policy", "trials", "routed plans", "rules"), ("forecasts", "plans")]
+    output = subprocess.DEVNULL if quietly else None
+    processes = [
+        subprocess.Popen(
+            [sys.executable, "-P", "-m", __spec__.name, *parts], stdin=subprocess.DEVNULL, stdout=output, stderr=output
+        )
+        for parts in (halves if (os.cpu_count() or 1) > 1 else [halves[0] + halves[1]])
+    ]
+    statuses = [process.wait() for process in processes]
+    if not any(statuses) and (mark := _mark()):
+        with suppress(OSError):
+            mark.touch()
 
 
 def _mark() -> Path | None:
@@ -42,41 +65,77 @@ def _mark() -> Path | None:
     return Path(folder, "full") if folder else None
 
 
-def _exercise() -> None:
-    """Run a small shop under each kind of strategy."""
+def _play(name: str, afterwards: Callable[[Shop], object] = lambda shop: None) -> None:
     jobs = [arrived.job for arrived in trial_jobs()] * 2  # enough to outgrow the first tables
     arrivals = tuple(Arrival(i // 4 * MINUTE, replace(job, id=str(i))) for i, job in enumerate(jobs))
-    machines = tuple(map(Machine, "ABC"))
     for objective in OBJECTIVES:
-        for name in ("policy", "best-preview", "lookahead:quick", PAPER_RULES[0], *PAIR_RULES):
-            shop, floor = Shop(Layout(machines, objective)), Floor(Instance("", Layout(machines), arrivals))
-            shop.state.strategy = name
-            for _ in range(4):
-                answer = shop.respond(floor.advance(), make_strategy(name, shipped_model()))
-                floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
-                (prospect := prospect_of(shop, name, shipped_model())).forecast()
-            quote_for(jobs[0], prospect)
-    _exercise_routings(machines)
-    shop = Shop(Layout(machines))
+        shop, floor = Shop(Layout(_MACHINES, objective)), Floor(Instance("", Layout(_MACHINES), arrivals))
+        for _ in range(4):
+            answer = shop.respond(floor.advance(), make_strategy(name, shipped_model()))
+            floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
+            afterwards(shop)
+
+
+def _undecided() -> Shop:
+    shop = Shop(Layout(_MACHINES))
     shop.apply(trial_jobs())
-    for observation in PAPER, PREVIEWS:
-        Observer(observation, PAPER_RULES).observe(shop.tables.sync())
+    return shop
+
+
+def _assembly(name: str) -> Shop:
+    parts = (Operation.from_options(machine.id, [(machine.id, "operator", MINUTE)], ()) for machine in _MACHINES)
+    job = Job("assembly", (*parts, Operation("join", {"A": MINUTE}, tuple("ABC"), MINUTE)))
+    shop = Shop(Layout(_MACHINES, operators=(Operator("operator"),)))
+    shop.respond([JobArrived(0, job)], make_strategy(name, shipped_model()))
+    return shop
+
+
+def _policy() -> None:
+    _play("policy")
     if (learned := shipped_model().learned) is not None:
-        try_dispatches(shop.tables.sync(), learned[0], 1, 0)
+        learned_reason(_undecided(), learned, "J0", "A")
     try_out(shipped_model())
 
 
-def _exercise_routings(machines: tuple[Machine, ...]) -> None:
-    parts = (Operation.from_options(machine.id, [(machine.id, "operator", MINUTE)], ()) for machine in machines)
-    job = Job("assembly", (*parts, Operation("join", {"A": MINUTE}, tuple("ABC"), MINUTE)))
-    for name in "policy", "lookahead:quick":
-        shop = Shop(Layout(machines, operators=(Operator("operator"),)))
-        shop.respond([JobArrived(0, job)], make_strategy(name, shipped_model()))
-        prospect_of(shop, name, shipped_model()).forecast()
+def _rules() -> None:
+    for name in "best-preview", PAPER_RULES[0], *PAIR_RULES:
+        _play(name)
+    _assembly(PAPER_RULES[0])
+    for observation in PAPER, PREVIEWS:
+        Observer(observation, PAPER_RULES).observe(_undecided().tables.sync())
 
+
+def _forecasts() -> None:
+    def ask(shop: Shop) -> None:
+        (prospect := prospect_of(shop, "policy", shipped_model())).forecast()
+        quote_for(trial_jobs()[0].job, prospect)
+
+    _play(PAIR_RULES[0], ask)
+    ask(_assembly(PAIR_RULES[0]))
+
+
+def _plans() -> None:
+    _play("lookahead:quick", lambda shop: prospect_of(shop, "lookahead:quick", shipped_model()).forecast())
+
+
+def _routed_plans() -> None:
+    prospect_of(_assembly("lookahead:quick"), "lookahead:quick", shipped_model()).forecast()
+
+
+def _trials() -> None:
+    if (learned := shipped_model().learned) is not None:
+        try_dispatches(_undecided().tables.sync(), learned[0], 1, 0)
+
+
+def _lookahead() -> None:
+    for part in _plans, _routed_plans, _trials:
+        part()
+
+
+_PARTS = {"policy": _policy, "rules": _rules, "forecasts": _forecasts, "lookahead": _lookahead}
+_PARTS |= {"plans": _plans, "routed plans": _routed_plans, "trials": _trials}
 
 if __name__ == "__main__":
-    _exercise()
-    if mark := _mark():
-        with suppress(OSError):
-            mark.touch()
+    if not sys.argv[1:]:
+        _compile_on_two_cores(quietly=False)
+    warm_up(sys.argv[1:] or WARM_UPS)

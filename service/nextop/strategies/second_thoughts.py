@@ -27,7 +27,10 @@ def with_second_thoughts(shop: Shop, decide: Callable[[Shop], None]) -> None:
     """
     state, now = shop.state, shop.state.clock.now
     stuck, closed = [], []
+    may_move = _any_is_free(state)
     for machine in _with_waiting_work(state):
+        if not may_move and state.calendars[machine].always_open:
+            continue
         runs = expected_runs(state, machine, now)
         if _is_overdue(state, machine, runs):
             stuck += [move for move in _moves(state, machine, runs) if move.saving > 0]
@@ -40,7 +43,8 @@ def with_second_thoughts(shop: Shop, decide: Callable[[Shop], None]) -> None:
     decide(shop)
     for move in stuck:
         _see_it_moved(shop, move)
-    shop.wake_by(min(_changes_of_mind(state), default=None))
+    if _any_is_free(state):
+        shop.wake_by(min(_changes_of_mind(state), default=None))
 
 
 def _with_waiting_work(state: State) -> list[str]:
@@ -82,6 +86,10 @@ def _moves(state: State, machine: str, runs: list[ExpectedRun]) -> Iterator[_Mov
             if ends:
                 end, target = min(ends)
                 yield _Move(job.id, machine, target, run.end - end - run.queued.duration // _WORTH_MOVING)
+
+
+def _any_is_free(state: State) -> bool:
+    return not all(status.queue or status.outage or status.retired for status in state.status.values())
 
 
 def _is_free(state: State, machine: str) -> bool:

@@ -1231,6 +1231,7 @@ class Reply(_message.Message):
     WAITS_FIELD_NUMBER: _builtins.int
     TICK_AT_FIELD_NUMBER: _builtins.int
     REJECTION_FIELD_NUMBER: _builtins.int
+    WARNINGS_FIELD_NUMBER: _builtins.int
     request_id: _builtins.str
     """The request's id. Empty in a watched reply that only marks a change of strategy."""
     sequence: _builtins.int
@@ -1261,6 +1262,10 @@ class Reply(_message.Message):
     def rejection(self) -> Global___Rejection:
         """If set, the request changed nothing, and only request_id is set besides."""
 
+    @_builtins.property
+    def warnings(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """For the MES's developer: values that were taken as they are, but look as if they were in the wrong unit."""
+
     def __init__(
         self,
         *,
@@ -1272,10 +1277,11 @@ class Reply(_message.Message):
         waits: _abc.Iterable[Global___Wait] | None = ...,
         tick_at: _timestamp_pb2.Timestamp | None = ...,
         rejection: Global___Rejection | None = ...,
+        warnings: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["rejection", b"rejection", "tick_at", b"tick_at", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["dispatches", b"dispatches", "rejection", b"rejection", "request_id", b"request_id", "sequence", b"sequence", "tick_at", b"tick_at", "time", b"time", "waits", b"waits", "withdrawals", b"withdrawals"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["dispatches", b"dispatches", "rejection", b"rejection", "request_id", b"request_id", "sequence", b"sequence", "tick_at", b"tick_at", "time", b"time", "waits", b"waits", "warnings", b"warnings", "withdrawals", b"withdrawals"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1898,16 +1904,24 @@ class GetStateRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SHOP_ID_FIELD_NUMBER: _builtins.int
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     shop_id: _builtins.str
     """The shop."""
+    page_size: _builtins.int
+    """At most so many jobs, and about 3 MiB. Unset, the whole comes at once."""
+    page_token: _builtins.str
+    """The next_page_token of the page before. If it has expired, the call ends with ABORTED: begin again."""
     def __init__(
         self,
         *,
         shop_id: _builtins.str = ...,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["shop_id", b"shop_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token", "shop_id", b"shop_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -1925,8 +1939,11 @@ class GetStateResponse(_message.Message):
     JOBS_FIELD_NUMBER: _builtins.int
     PLAN_FIELD_NUMBER: _builtins.int
     OPERATORS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     timezone: _builtins.str
     """IANA name of its time zone."""
+    next_page_token: _builtins.str
+    """Empty on the last page. All pages are as of one reply, and their lists, joined in order, are the whole's."""
     @_builtins.property
     def shop(self) -> Global___Shop:
         """The shop in brief."""
@@ -1956,10 +1973,11 @@ class GetStateResponse(_message.Message):
         jobs: _abc.Iterable[Global___JobState] | None = ...,
         plan: _abc.Iterable[Global___Run] | None = ...,
         operators: _abc.Iterable[Global___OperatorState] | None = ...,
+        next_page_token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["shop", b"shop"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "operators", b"operators", "plan", b"plan", "shop", b"shop", "timezone", b"timezone"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["jobs", b"jobs", "machines", b"machines", "next_page_token", b"next_page_token", "operators", b"operators", "plan", b"plan", "shop", b"shop", "timezone", b"timezone"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2008,16 +2026,24 @@ class GetForecastRequest(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SHOP_ID_FIELD_NUMBER: _builtins.int
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     shop_id: _builtins.str
     """The shop."""
+    page_size: _builtins.int
+    """At most so many jobs, and about 3 MiB. Unset, the whole comes at once."""
+    page_token: _builtins.str
+    """The next_page_token of the page before. If it has expired, the call ends with ABORTED: begin again."""
     def __init__(
         self,
         *,
         shop_id: _builtins.str = ...,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["shop_id", b"shop_id"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token", "shop_id", b"shop_id"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2076,8 +2102,11 @@ class GetForecastResponse(_message.Message):
     NEXT_UP_FIELD_NUMBER: _builtins.int
     JOBS_FIELD_NUMBER: _builtins.int
     BASIS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
     sequence: _builtins.int
     """Number of that reply."""
+    next_page_token: _builtins.str
+    """Empty on the last page. All pages are as of one reply, and their maps together are the whole's."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """The shop's clock then."""
@@ -2102,10 +2131,11 @@ class GetForecastResponse(_message.Message):
         next_up: _abc.Mapping[_builtins.str, Global___NextUp] | None = ...,
         jobs: _abc.Mapping[_builtins.str, Global___JobForecast] | None = ...,
         basis: Global___Basis | None = ...,
+        next_page_token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "jobs", b"jobs", "next_up", b"next_up", "sequence", b"sequence", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "jobs", b"jobs", "next_page_token", b"next_page_token", "next_up", b"next_up", "sequence", b"sequence", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2243,8 +2273,11 @@ class QuoteResponse(_message.Message):
     SAFE_FINISH_FIELD_NUMBER: _builtins.int
     DELAYS_FIELD_NUMBER: _builtins.int
     BASIS_FIELD_NUMBER: _builtins.int
+    DELAYS_LEFT_OUT_FIELD_NUMBER: _builtins.int
     sequence: _builtins.int
     """Number of that reply."""
+    delays_left_out: _builtins.int
+    """How many more there are."""
     @_builtins.property
     def time(self) -> _timestamp_pb2.Timestamp:
         """The shop's clock then."""
@@ -2259,7 +2292,7 @@ class QuoteResponse(_message.Message):
 
     @_builtins.property
     def delays(self) -> _containers.RepeatedCompositeFieldContainer[Global___Delay]:
-        """The open jobs that it would make late, or later, in the order received."""
+        """The open jobs that it would make late, or later, in the order received: the first 3,000 of them."""
 
     @_builtins.property
     def basis(self) -> Global___Basis:
@@ -2274,10 +2307,11 @@ class QuoteResponse(_message.Message):
         safe_finish: _timestamp_pb2.Timestamp | None = ...,
         delays: _abc.Iterable[Global___Delay] | None = ...,
         basis: Global___Basis | None = ...,
+        delays_left_out: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "finish", b"finish", "safe_finish", b"safe_finish", "time", b"time"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "delays", b"delays", "finish", b"finish", "safe_finish", b"safe_finish", "sequence", b"sequence", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["basis", b"basis", "delays", b"delays", "delays_left_out", b"delays_left_out", "finish", b"finish", "safe_finish", b"safe_finish", "sequence", b"sequence", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2387,12 +2421,21 @@ class ListShopsRequest(_message.Message):
 
     DESCRIPTOR: _descriptor.Descriptor
 
+    PAGE_SIZE_FIELD_NUMBER: _builtins.int
+    PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    page_size: _builtins.int
+    """At most so many shops, and about 3 MiB. Unset, all come at once."""
+    page_token: _builtins.str
+    """The next_page_token of the page before."""
     def __init__(
         self,
+        *,
+        page_size: _builtins.int = ...,
+        page_token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["page_size", b"page_size", "page_token", b"page_token"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -2405,6 +2448,9 @@ class ListShopsResponse(_message.Message):
     DESCRIPTOR: _descriptor.Descriptor
 
     SHOPS_FIELD_NUMBER: _builtins.int
+    NEXT_PAGE_TOKEN_FIELD_NUMBER: _builtins.int
+    next_page_token: _builtins.str
+    """Empty on the last page."""
     @_builtins.property
     def shops(self) -> _containers.RepeatedCompositeFieldContainer[Global___Shop]:
         """In the order of their ids."""
@@ -2413,10 +2459,11 @@ class ListShopsResponse(_message.Message):
         self,
         *,
         shops: _abc.Iterable[Global___Shop] | None = ...,
+        next_page_token: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["shops", b"shops"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["next_page_token", b"next_page_token", "shops", b"shops"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

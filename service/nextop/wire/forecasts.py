@@ -1,10 +1,14 @@
 """Forecasts and quotes, to and from the wire."""
 
+from itertools import islice
+
 from nextop.shop.model.answer import Basis, Delay, Forecast, JobForecast, Quote
 from nextop.shop.model.units import NEVER
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.fields import micros, optional_micros, set_micros, write_time
 from nextop.wire.replies import fill_run, read_run
+
+_MOST_DELAYS = 3_000  # even with the longest ids, they fit the 4 MiB that a stock client accepts
 
 
 def write_forecast(forecast: Forecast) -> pb.GetForecastResponse:
@@ -40,7 +44,8 @@ def write_quote(quote: Quote) -> pb.QuoteResponse:
         time=write_time(quote.time),
         finish=write_time(quote.finish),
         safe_finish=write_time(quote.safe_finish),
-        delays=map(_write_delay, quote.delays.values()),
+        delays=map(_write_delay, islice(quote.delays.values(), _MOST_DELAYS)),
+        delays_left_out=max(0, len(quote.delays) - _MOST_DELAYS),
         basis=_write_basis(quote.basis),
     )
 
@@ -48,7 +53,14 @@ def write_quote(quote: Quote) -> pb.QuoteResponse:
 def read_quote(response: pb.QuoteResponse) -> Quote:
     dates = optional_micros(response, "finish"), optional_micros(response, "safe_finish")
     delays = {each.job: _read_delay(each) for each in response.delays}
-    return Quote(response.sequence, optional_micros(response, "time") or 0, *dates, delays, _read_basis(response.basis))
+    return Quote(
+        response.sequence,
+        optional_micros(response, "time") or 0,
+        *dates,
+        delays,
+        _read_basis(response.basis),
+        response.delays_left_out,
+    )
 
 
 def _read_dates(job: pb.JobForecast) -> JobForecast:

@@ -10,15 +10,9 @@ def write_operation(operation: Operation) -> pb.Operation:
     return pb.Operation(
         id=operation.id,
         options=[pb.Option(machine=m, operator=o, duration=write_duration(d)) for m, o, d in operation.options()],
-        after=None if operation.after is None else pb.Predecessors(operations=_names(operation.after)),
+        after=None if operation.after is None else pb.Predecessors(operations=operation.after),
         wait=write_duration(operation.wait or None),
     )
-
-
-def _names(after: tuple[str, ...]) -> tuple[str, ...]:
-    if isinstance(after, str):
-        raise TypeError(f"after={after!r} is one string, and not a tuple of ids")
-    return after
 
 
 def read_operation(message: pb.Operation) -> Operation:

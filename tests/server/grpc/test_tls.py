@@ -6,13 +6,14 @@ import urllib.error
 import grpc
 import pytest
 from click.testing import CliRunner
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519, rsa
 
 from nextop.errors import InputError
 from nextop.server import lifecycle, logs
 from nextop.server.command import serve
 from nextop.v1 import dispatch_pb2 as pb
 from nextop.v1.dispatch_pb2_grpc import DispatchServiceStub
-from tests.faults.servers import Server
+from tests.faults.servers import Server, refusal
 from tests.server.calling import Wire, arrive, failure_of, new_shop
 from tests.server.certificates import Authority
 
@@ -106,3 +107,15 @@ def test_tls_files_that_cannot_work_are_named(check, authority, tls):
     ):
         with pytest.raises(InputError, match=cause):
             check(*arguments)
+
+
+@pytest.mark.parametrize("kind", ["RSA", "P-384", "P-521", "Ed25519"])
+def test_a_key_works_or_is_refused_at_the_start(tmp_path, kind):
+    curves, authority = {"P-384": ec.SECP384R1(), "P-521": ec.SECP521R1()}, Authority(tmp_path, "ca")
+    key = rsa.generate_private_key(65537, 2048) if kind == "RSA" else ed25519.Ed25519PrivateKey.generate()
+    cert, private = authority.issue("server", key=ec.generate_private_key(curves[kind]) if kind in curves else key)
+    if kind in ("P-521", "Ed25519"):
+        assert "use RSA, or ECDSA on the curve P-256 or P-384" in refusal("--tls-cert", cert, "--tls-key", private)
+    else:
+        with Server("--tls-cert", cert, "--tls-key", private) as server, server.client(ca=authority.cert) as client:
+            assert client.shops() == []

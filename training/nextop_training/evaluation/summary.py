@@ -5,9 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import fmean, stdev
 
-from scipy.special import stdtrit
-
 from nextop_training.evaluation.runner import Result, Results
+from nextop_training.evaluation.student import t_95
 
 
 @dataclass(frozen=True)
@@ -38,7 +37,7 @@ def paired_interval(values: Sequence[float], references: Sequence[float]) -> tup
     differences = [value - reference for value, reference in zip(values, references, strict=True)]
     if len(differences) < 2:
         return None
-    margin = float(stdtrit(len(differences) - 1, 0.975)) * stdev(differences) / math.sqrt(len(differences))
+    margin = float(t_95(len(differences) - 1)) * stdev(differences) / math.sqrt(len(differences))
     return fmean(differences) - margin, fmean(differences) + margin
 
 

@@ -117,10 +117,11 @@ class _Board:
         self, request: web.Request, copy: LiveShop, draw: Callable[[Frozen, Prospect], Json]
     ) -> Json:
         async with copy.lock:
+            copy.spot_checks.are_wanted = True
             version, sequence = f"{copy.history.key}.{copy.sequence}", copy.sequence
             if version == request.query.get("known"):
                 return {"version": version, "sequence": sequence, "view": None}
-            frozen, forecasting = frozen_now(copy), copy.forecasting()
+            frozen, forecasting = await frozen_now(copy), await copy.forecasting()
         view = await asyncio.to_thread(lambda: msgspec.json.encode(draw(frozen, forecasting.result())))
         return {"version": version, "sequence": sequence, "view": msgspec.Raw(view)}
 

@@ -63,7 +63,7 @@ class Views:
         try:
             await self._rest()
             async with copy.lock:
-                frozen, forecasting, frozen_at = frozen_now(copy), copy.forecasting(), time.monotonic()
+                frozen, forecasting, frozen_at = await frozen_now(copy), await copy.forecasting(), time.monotonic()
             if frozen.sequence < watched.past.sequence:  # the store was restored from a backup
                 watched.past = Past()
             async with self._turn():

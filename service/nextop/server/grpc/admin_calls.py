@@ -68,18 +68,18 @@ class AdminCalls:
         return pb.ShadowModelResponse()
 
     async def set_strategy(self, request: pb.SetStrategyRequest, grant: Grant) -> pb.SetStrategyResponse:
-        copy = await self._shops.find(request.shop_id)
+        copy = await self._shops.find(request.shop_id, grant)
         await copy.set_strategy(strategy := await self._shops.check_strategy(request.strategy))
         log.info("strategy set", shop=copy.id, strategy=strategy, by=grant.name)
         async with copy.current():
             return pb.SetStrategyResponse(shop=write_shop(copy))
 
     async def explain(self, request: pb.ExplainRequest, grant: Grant) -> pb.ExplainResponse:
-        decisions = list((await self._shops.find(request.shop_id)).decisions)
+        decisions = list((await self._shops.find(request.shop_id, grant)).decisions)
         return pb.ExplainResponse(decisions=map(write_decision, decisions[-request.limit :]))
 
     async def export_shop(self, request: pb.ExportShopRequest, grant: Grant) -> AsyncIterator[pb.ExportShopResponse]:
-        copy = await self._shops.find(request.shop_id)
+        copy = await self._shops.find(request.shop_id, grant)
         async with copy.current() as shop:
             layout, strategy, last = write_layout(shop.state.layout), shop.state.strategy, copy.sequence
         yield pb.ExportShopResponse(
@@ -96,7 +96,7 @@ class AdminCalls:
             pass  # an export that a deletion has cut short must not pass for a whole one
 
     async def delete_shop(self, request: pb.DeleteShopRequest, grant: Grant) -> pb.DeleteShopResponse:
-        await self._shops.delete(request.shop_id)
+        await self._shops.delete(request.shop_id, grant)
         return pb.DeleteShopResponse()
 
     def _write_model(self, version: Version) -> pb.Model:

@@ -16,6 +16,7 @@ from nextop.journal.errors import Damaged, Removed, Unavailable
 from nextop.models.catalog import UnknownModel
 from nextop.server.access import Grant, Role, bearer
 from nextop.server.service import Service
+from nextop.server.shops.pages import PagesGone
 from nextop.server.shops.shops import ShopExists
 from nextop.shop.model.rejection import Reason, Rejection
 
@@ -72,6 +73,7 @@ def _code(error: Exception, rejection: Rejection) -> grpc.StatusCode:
     particular = {
         Damaged: grpc.StatusCode.DATA_LOSS,
         Removed: grpc.StatusCode.OUT_OF_RANGE,
+        PagesGone: grpc.StatusCode.ABORTED,
         ShopExists: grpc.StatusCode.ALREADY_EXISTS,
         UnknownModel: grpc.StatusCode.NOT_FOUND,
     }
@@ -186,6 +188,8 @@ class Calls:
             grant.require(role)
             if service.stopping:
                 raise Rejection(Reason.UNAVAILABLE, "", "the server is stopping")
+            if not service.started:
+                raise Rejection(Reason.UNAVAILABLE, "", f"the server is {service.why_not_ready()}")
             if streams and self._streams > service.settings.limits.streams:
                 raise Rejection(Reason.LIMIT, "", f"this server already has {self._streams - 1} open streams")
             yield

@@ -3,7 +3,7 @@
 import asyncio
 import re
 import time
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Awaitable, Callable, Iterable
 from typing import Any
 
 import structlog
@@ -11,9 +11,13 @@ import structlog
 from nextop.server.access import Grant, Role
 from nextop.server.grpc.calls import Context, as_rejection
 from nextop.server.service import Service
-from nextop.server.shops.live_shop import LARGE_REQUEST, Incoming
+from nextop.server.shops.effort import LARGE_REQUEST
+from nextop.server.shops.forecasts import Forecasting
+from nextop.server.shops.live_shop import Incoming, LiveShop
+from nextop.server.shops.pages import PAGE_BYTES, Pages, PagesGone, Token
 from nextop.server.shops.status import write_shop, write_state
-from nextop.shop.model.events import ClockCorrected
+from nextop.server.shops.wrong_units import check_units
+from nextop.shop.model.events import ClockCorrected, JobArrived
 from nextop.shop.model.rejection import Reason, Rejection
 from nextop.shop.state.job_events import duplicate_job
 from nextop.v1 import dispatch_pb2 as pb
@@ -48,8 +52,8 @@ class DispatchCalls:
         }
 
     async def create_shop(self, request: pb.CreateShopRequest, grant: Grant) -> pb.CreateShopResponse:
-        layout = read_part("layout", request, read_layout)
-        copy, created = await self._shops.create(request.shop_id, layout, request.strategy)
+        layout = await asyncio.to_thread(read_part, "layout", request, read_layout)
+        copy, created = await self._shops.create(request.shop_id, layout, request.strategy, grant)
         async with copy.current():
             return pb.CreateShopResponse(shop=write_shop(copy), created=created)
 
@@ -76,7 +80,7 @@ class DispatchCalls:
             if grant.role < Role.ADMIN and any(isinstance(event, ClockCorrected) for event in events):
                 grant.require(Role.ADMIN)
             self._metrics.decode.observe(time.perf_counter() - began)
-            reply = await self._shops.respond(shop_id, Incoming(raw, request, events))
+            reply = await self._shops.respond(shop_id, Incoming(raw, request, events), grant)
         except Exception as error:
             reply = self._reject(request or pb.Request(), as_rejection(error, self._service))
         self._metrics.request.observe(time.perf_counter() - began)
@@ -92,35 +96,67 @@ class DispatchCalls:
         return pb.StreamResponse(reply=reply).SerializeToString()
 
     async def watch(self, request: pb.WatchRequest, grant: Grant) -> AsyncIterator[bytes]:
-        copy = await self._shops.find(request.shop_id)
+        copy = await self._shops.find(request.shop_id, grant)
         async with copy.current():
             sent = max(request.from_sequence - 1, 0) if request.HasField("from_sequence") else copy.sequence
-        async for reply in copy.replies(sent):
+        async for reply in copy.replies(sent, self._service.is_cut_off):
             yield reply
 
-    async def get_state(self, request: pb.GetStateRequest, grant: Grant) -> pb.GetStateResponse:
-        copy = await self._shops.find(request.shop_id)
-        async with copy.current():
-            state, forecasting = copy.shop.state, copy.forecasting()
-            as_it_is = write_shop(copy), state.layout, state.snapshot()
-        return await asyncio.to_thread(write_state, *as_it_is, await forecasting.prospect())
+    async def get_state(self, request: pb.GetStateRequest, grant: Grant) -> bytes:
+        def whole(copy: LiveShop, forecasting: Forecasting) -> Callable[[], Awaitable[bytes]]:
+            as_it_is = write_shop(copy), copy.shop.state.layout, copy.shop.state.snapshot()
+
+            async def write() -> bytes:
+                prospect = await forecasting.prospect()
+                return await asyncio.to_thread(lambda: write_state(*as_it_is, prospect).SerializeToString())
+
+            return write
+
+        return await self._in_pages(request, grant, pb.GetStateResponse, whole)
 
     async def get_forecast(self, request: pb.GetForecastRequest, grant: Grant) -> bytes:
-        copy = await self._shops.find(request.shop_id)
-        async with copy.current():
-            forecasting = copy.forecasting()
-        return await forecasting.response()
+        def whole(copy: LiveShop, forecasting: Forecasting) -> Callable[[], Awaitable[bytes]]:
+            copy.spot_checks.are_wanted = True
+            return forecasting.response
+
+        return await self._in_pages(request, grant, pb.GetForecastResponse, whole)
+
+    async def _in_pages(
+        self,
+        request: pb.GetStateRequest | pb.GetForecastRequest,
+        grant: Grant,
+        kind: type[pb.GetStateResponse | pb.GetForecastResponse],
+        whole: Callable[[LiveShop, Forecasting], Callable[[], Awaitable[bytes]]],
+    ) -> bytes:
+        """`whole` is called with the shop's lock held, and what it gives is called after."""
+        copy, kept = await self._shops.find(request.shop_id, grant), self._service.pages
+        asked = Token.parse(request.page_token) if request.page_token else None
+        if asked and asked.shop == copy.history.key and (pages := kept.get(kind.__name__, asked)):
+            return pages.page(asked, request.page_size)
+        async with copy.current() as shop:
+            forecasting, jobs = await copy.forecasting(), len(shop.state.jobs)
+            token = Token(copy.history.key, copy.sequence, forecasting.model_version, asked.part if asked else 0)
+            if asked and asked != token:
+                raise PagesGone
+            write = whole(copy, forecasting)
+        response = await write()
+        if not asked and (not request.page_size or (jobs <= request.page_size and len(response) <= PAGE_BYTES)):
+            return response
+        pages = await asyncio.to_thread(lambda: Pages(kind.FromString(response)))
+        kept.keep(kind.__name__, token, pages)
+        return pages.page(token, request.page_size)
 
     async def quote(self, request: pb.QuoteRequest, grant: Grant) -> bytes:
         if (size := request.ByteSize()) > (limit := self._service.settings.limits.request_bytes):
             raise Rejection(Reason.LIMIT, "job", f"the request has {size} bytes, and the limit is {limit}")
         job = await asyncio.to_thread(read_part, "job", request, read_job)
-        copy = await self._shops.find(request.shop_id)
+        copy = await self._shops.find(request.shop_id, grant)
         async with copy.current() as shop:
             self._shops.valid.job(job, shop.state.machines, shop.state.operators)
+            check_units([JobArrived(max(0, shop.state.clock.now), job)], shop.state.clock.now)
             if job.id in shop.state.jobs:
                 raise duplicate_job(job.id)
-            forecasting = copy.forecasting()
+            forecasting, copy.spot_checks.are_wanted = await copy.forecasting(), True
         return await forecasting.quote(job)
 
     async def get_schedule(self, request: pb.GetScheduleRequest, grant: Grant) -> pb.GetScheduleResponse:
@@ -128,10 +164,11 @@ class DispatchCalls:
         if token is None:
             raise Rejection(Reason.INVALID, "page_token", "is not one that a response gave")
         size = min(request.page_size or _RUNS_A_PAGE, _RUNS_A_PAGE)
-        copy = await self._shops.find(request.shop_id)
+        copy = await self._shops.find(request.shop_id, grant)
         runs = await copy.history.runs((int(token[1]), int(token[2])), size + 1)
-        following = "{}.{}".format(*runs[size - 1][0]) if len(runs) > size else ""
-        return pb.GetScheduleResponse(runs=[write_run(run) for _, run in runs[:size]], next_page_token=following)
+        page = _within_a_page(write_run(run) for _, run in runs[:size])
+        following = "{}.{}".format(*runs[len(page) - 1][0]) if len(runs) > len(page) else ""
+        return pb.GetScheduleResponse(runs=page, next_page_token=following)
 
     async def list_shops(self, request: pb.ListShopsRequest, grant: Grant) -> pb.ListShopsResponse:
         await self._shops.follow()
@@ -141,4 +178,15 @@ class DispatchCalls:
             if grant.covers(copy.id):
                 async with copy.lock:
                     shops.append(write_shop(copy))
-        return pb.ListShopsResponse(shops=sorted(shops, key=lambda shop: shop.id))
+        shops = sorted((shop for shop in shops if shop.id > request.page_token), key=lambda shop: shop.id)
+        page = _within_a_page(shops[: request.page_size]) if request.page_size else shops
+        return pb.ListShopsResponse(shops=page, next_page_token=page[-1].id if len(page) < len(shops) else "")
+
+
+def _within_a_page(messages: Iterable[Any]) -> list[Any]:
+    page, size = [], 0
+    for message in messages:
+        if (size := size + message.ByteSize() + 4) > PAGE_BYTES:
+            break
+        page.append(message)
+    return page

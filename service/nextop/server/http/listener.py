@@ -3,6 +3,7 @@
 import asyncio
 
 from aiohttp import web
+from aiohttp.typedefs import Handler
 from prometheus_client import CONTENT_TYPE_PLAIN_0_0_4, generate_latest
 
 from nextop.errors import InputError
@@ -21,7 +22,7 @@ _GAUGES = web.AppKey("gauges", Gauges)
 
 async def start_http(service: Service, calls: Calls, address: Address) -> tuple[web.AppRunner, Address]:
     """Start listening. Returns the runner to clean up, and the address taken."""
-    app, readings = web.Application(middlewares=[guard(service, address)]), Readings(service.store)
+    app, readings = web.Application(middlewares=[_let_go, guard(service, address)]), Readings(service.store)
     app[_SERVICE], app[_GAUGES] = service, Gauges(service.shops, readings)
     app.on_response_prepare.append(add_headers)
     app.add_routes([web.get("/healthz", _healthz), web.get("/readyz", _readyz), web.get("/metrics", _metrics)])
@@ -35,6 +36,15 @@ async def start_http(service: Service, calls: Calls, address: Address) -> tuple[
         await runner.cleanup()
         raise InputError(f"--http: cannot listen on {address}; is another server there?") from None
     return runner, address._replace(port=runner.addresses[0][1])
+
+
+@web.middleware
+async def _let_go(request: web.Request, handler: Handler) -> web.StreamResponse:
+    """A balancer sends only new connections to the replicas that are well."""
+    response = await handler(request)
+    if request.app[_SERVICE].is_cut_off():
+        response.force_close()
+    return response
 
 
 async def _healthz(request: web.Request) -> web.Response:

@@ -43,15 +43,15 @@ class Frozen(NamedTuple):
 async def freeze(copy: LiveShop) -> Frozen:
     """Waits for the request under way, if there is one."""
     async with copy.lock:
-        return frozen_now(copy)
+        return await frozen_now(copy)
 
 
-def frozen_now(copy: LiveShop) -> Frozen:
+async def frozen_now(copy: LiveShop) -> Frozen:
     """For a caller who holds the shop's lock."""
     state = copy.shop.state
     dated = any(job.due is not None for job in state.jobs.values())
     return Frozen(
-        copy.sequence, state.layout, state.snapshot(), dict(copy.drift), copy.forecasting() if dated else None
+        copy.sequence, state.layout, state.snapshot(), dict(copy.drift), await copy.forecasting() if dated else None
     )
 
 

@@ -7,22 +7,23 @@ from functools import cached_property
 
 from nextop.forecast.prospect import Prospect
 from nextop.forecast.quotes import quote_for
-from nextop.forecast.still import still_of
+from nextop.forecast.still import Still
 from nextop.models.model import Model
 from nextop.shop.model.jobs import Job
-from nextop.shop.shop import Shop
 from nextop.shop.state.records import Foreseen
 from nextop.wire.forecasts import write_forecast, write_quote
 
-_THREADS = ThreadPoolExecutor(2, "forecast")
+# A large shop's forecast takes seconds, which the small ones must not queue behind.
+_FOR_SMALL_SHOPS, _FOR_LARGE_SHOPS = ThreadPoolExecutor(2, "forecast"), ThreadPoolExecutor(4, "forecast-large")
 
 
 class Forecasting:
     """The forecast as of one reply. Make it while holding the shop's lock, and wait for it after letting go."""
 
-    def __init__(self, shop: Shop, sequence: int, model: Model) -> None:
+    def __init__(self, still: Still, strategy: str, sequence: int, model: Model, is_large: bool) -> None:
         self.sequence, self.model_version = sequence, model.version
-        self._prospect = _THREADS.submit(Prospect, still_of(shop), shop.state.strategy, model)
+        self._threads = _FOR_LARGE_SHOPS if is_large else _FOR_SMALL_SHOPS
+        self._prospect = self._threads.submit(Prospect, still, strategy, model)
 
     def result(self) -> Prospect:
         """For another thread than the event loop's."""
@@ -38,7 +39,9 @@ class Forecasting:
 
     async def quote(self, job: Job) -> bytes:
         """A serialised QuoteResponse."""
-        work = _THREADS.submit(lambda: write_quote(quote_for(job, self.result(), self.sequence)).SerializeToString())
+        work = self._threads.submit(
+            lambda: write_quote(quote_for(job, self.result(), self.sequence)).SerializeToString()
+        )
         return await asyncio.wrap_future(work)
 
     def foreseen(self, jobs: Sequence[str]) -> Future[dict[str, Foreseen]]:
@@ -48,9 +51,9 @@ class Forecasting:
             dates = self.result().dates
             return {job: dates[job].foreseen() for job in jobs if job in dates}
 
-        return _THREADS.submit(pick)
+        return self._threads.submit(pick)
 
     @cached_property
     def _response(self) -> asyncio.Future[bytes]:
-        work = _THREADS.submit(lambda: write_forecast(self.result().forecast(self.sequence)).SerializeToString())
+        work = self._threads.submit(lambda: write_forecast(self.result().forecast(self.sequence)).SerializeToString())
         return asyncio.wrap_future(work)

@@ -3,12 +3,13 @@
 import asyncio
 import time
 from collections import deque
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import structlog
 
+from nextop.forecast.still import still_of
 from nextop.journal.encoding import Entry
 from nextop.journal.errors import Conflict, Unavailable
 from nextop.journal.history import History
@@ -16,9 +17,11 @@ from nextop.models.registry import Registry, Serving
 from nextop.server.metrics import Metrics
 from nextop.server.shops.decisions import Decision, Witness
 from nextop.server.shops.drift import Drift, timed_operations
+from nextop.server.shops.effort import LARGE_REQUEST
 from nextop.server.shops.forecasts import Forecasting
 from nextop.server.shops.shop_copy import ShopCopy
 from nextop.server.shops.spot_checks import SpotChecks
+from nextop.server.shops.wrong_units import check_units
 from nextop.shop.model.answer import Answer
 from nextop.shop.model.events import Event, JobArrived
 from nextop.shop.model.limits import Limits
@@ -30,9 +33,10 @@ from nextop.wire.replies import write_answer
 
 log = structlog.get_logger()
 
+T = TypeVar("T")
+
 _ATTEMPTS = 30
 _DECISIONS_KEPT = 10
-LARGE_REQUEST = 16_384  # bytes; from here on, a request may take many milliseconds
 _LONG_WORK = ThreadPoolExecutor(64, "decide")  # enough that a short search never queues behind long ones
 
 
@@ -47,20 +51,25 @@ class Incoming(NamedTuple):
 class LiveShop(ShopCopy):
     """Its methods must run to their end: shield them from cancellation."""
 
-    def __init__(self, history: History, limits: Limits, models: Registry, metrics: Metrics) -> None:
+    def __init__(
+        self, history: History, limits: Limits, models: Registry, metrics: Metrics, checks_dates: bool
+    ) -> None:
         super().__init__(history, limits)
         self.decisions: deque[Decision] = deque(maxlen=_DECISIONS_KEPT)
         self.drift = Drift()
         self._models, self._metrics = models, metrics
-        self._falling_back, self._spot_checks = False, SpotChecks()
+        self._falling_back, self.spot_checks = False, SpotChecks(checks_dates)
+        self._has_warned = False
         self._forecasting: Forecasting | None = None
 
-    def forecasting(self) -> Forecasting:
+    async def forecasting(self) -> Forecasting:
         """The forecast as of the latest reply. The caller holds the lock."""
         serving, known = self._models.serving, self._forecasting
         model = serving.named.get(pinned_model(self.shop.state.strategy), serving.live)
         if known is None or (known.sequence, known.model_version) != (self.sequence, model.version):
-            self._forecasting = known = Forecasting(self.shop, self.sequence, model)
+            is_great = self.effort.is_great(self.shop.state)
+            still = await _to_the_end(still_of, self.shop) if is_great else still_of(self.shop)
+            self._forecasting = known = Forecasting(still, self.shop.state.strategy, self.sequence, model, is_great)
         return known
 
     async def respond(self, request: Incoming) -> bytes:
@@ -113,17 +122,18 @@ class LiveShop(ShopCopy):
             await self._models.refresh()  # another replica may have stored it a moment ago
         serving = self._models.serving
         witness = Witness(serving.shadow)
+        if len(request.raw) > LARGE_REQUEST:
+            warnings = await asyncio.to_thread(check_units, request.events, self.shop.state.clock.now)
+        else:
+            warnings = check_units(request.events, self.shop.state.clock.now)
         try:
-            self._spot_checks.note_in(self.shop.state)
-            if strategy.startswith("lookahead") or len(request.raw) > LARGE_REQUEST:
-                work = asyncio.get_running_loop().run_in_executor(
-                    _LONG_WORK, self._decide, request, closed, serving, witness
-                )
-                answer, applying, deciding = await work
+            self.spot_checks.note_in(self.shop.state)
+            if self.effort.is_great_for(self.shop.state, request.events, len(request.raw)):
+                answer, applying, deciding = await _to_the_end(self._decide, request, closed, serving, witness)
             else:
                 answer, applying, deciding = self._decide(request, closed, serving, witness)
             decided = time.perf_counter()
-            reply, timed = self._encode(request_id, answer), timed_operations(self.shop.state)
+            reply, timed = self._encode(request_id, answer, warnings), timed_operations(self.shop.state)
             encoded = time.perf_counter()
             await self.commit(request_id, request.raw, reply)
         except BaseException:
@@ -133,9 +143,10 @@ class LiveShop(ShopCopy):
         # The reply leaves first. The counting still comes before any later call, as the loop keeps its order.
         asyncio.get_running_loop().call_soon(self._count, request.events, answer, witness, stages)
         self.drift.add(timed)
-        arrived = [event.job.id for event in request.events if isinstance(event, JobArrived)]
-        if self._spot_checks.is_due_after(arrived, self.shop.state):
-            self._spot_checks.begin(self.forecasting())
+        self.effort.note(applying + deciding)
+        arrived = [event.job for event in request.events if isinstance(event, JobArrived)]
+        if self.spot_checks.is_due_after(arrived, self.shop.state):
+            self.spot_checks.begin(await self.forecasting())
         else:
             self._forecasting = None  # it is out of date, and larger than the shop
         return reply
@@ -150,11 +161,16 @@ class LiveShop(ShopCopy):
         make_strategy(strategy, serving.named.get(pinned_model(strategy), serving.live), witness).decide(shop)
         return shop.answer(), applied - began, time.perf_counter() - applied
 
-    def _encode(self, request_id: str, answer: Answer) -> bytes:
+    def _encode(self, request_id: str, answer: Answer, warnings: Sequence[str] = ()) -> bytes:
         response = pb.StreamResponse()
         reply = response.reply
         reply.request_id, reply.sequence = request_id, self.sequence + 1
         write_answer(reply, answer)
+        if warnings:
+            reply.warnings.extend(warnings)
+            if not self._has_warned:
+                log.warning("wrong unit", shop=self.id, request=request_id, cause=warnings[0])
+            self._has_warned = True
         return response.SerializeToString()
 
     def _repeat(self, request: pb.Request, entry: Entry) -> bytes:
@@ -189,6 +205,16 @@ class LiveShop(ShopCopy):
             if weighed.error and not self._falling_back:
                 log.error("fallback", shop=self.id, model=dispatch.model, rule=dispatch.rule, cause=weighed.error)
             self._falling_back = bool(weighed.error)
+
+
+async def _to_the_end(work: Callable[..., T], *arguments: Any) -> T:
+    """On a thread. A caller that is cancelled keeps the shop's lock until the thread has let go of the shop."""
+    future = asyncio.get_running_loop().run_in_executor(_LONG_WORK, work, *arguments)
+    try:
+        return await asyncio.shield(future)
+    except asyncio.CancelledError:
+        await asyncio.wait([future])
+        raise
 
 
 def _jobs_named(events: Sequence[Event]) -> Iterator[str]:

@@ -1,7 +1,7 @@
 """This server's copy of one shop, which never runs ahead of the journal."""
 
 import asyncio
-from collections.abc import AsyncIterator
+from collections.abc import AsyncIterator, Callable, Iterable
 from contextlib import asynccontextmanager
 
 import structlog
@@ -9,18 +9,22 @@ import structlog
 from nextop.journal.appends import describe_append
 from nextop.journal.errors import Damaged, Removed, Unavailable
 from nextop.journal.history import History, Snapshot
+from nextop.server.shops.effort import Effort
 from nextop.shop.model.limits import Limits
-from nextop.shop.model.rejection import Reason, Rejection, quoted
+from nextop.shop.model.rejection import Reason, Rejection, nearest, quoted
 from nextop.shop.shop import Shop
 
 log = structlog.get_logger()
+
+_ROWS_ON_THE_LOOP = 200
 
 
 class UnknownShop(Rejection):
     """No shop has that id, or it has just been deleted."""
 
-    def __init__(self, shop_id: str) -> None:
-        super().__init__(Reason.UNKNOWN_SHOP, "shop_id", f"there is no shop {quoted(shop_id)}; create it first")
+    def __init__(self, shop_id: str, others: Iterable[str] = ()) -> None:
+        advice = nearest(shop_id, others) or "; `nextop shops list` shows those that there are"
+        super().__init__(Reason.UNKNOWN_SHOP, "shop_id", f"there is no shop {quoted(shop_id)}{advice}")
 
 
 class ShopCopy:
@@ -30,7 +34,7 @@ class ShopCopy:
 
     def __init__(self, history: History, limits: Limits) -> None:
         self.history, self.id, self._limits = history, history.id, limits
-        self.lock = asyncio.Lock()
+        self.lock, self.effort = asyncio.Lock(), Effort()
         self.loaded = False
         self.gone = False
         self.damage = ""  # why it cannot be loaded
@@ -53,21 +57,25 @@ class ShopCopy:
             raise Unavailable("another replica removed entries while they were being read") from error
         except Damaged as error:
             self.loaded, self.damage = False, str(error)
-            self._wake()
+            self.wake()
             raise
 
     async def commit(self, request_id: str | None, request: bytes, reply: bytes) -> None:
         """Append the change under way as the next entry, and keep it. If this raises, roll the shop back."""
         place = self.history.key, self.sequence + 1, self._snapshot_sequence
-        append = describe_append(*place, request_id, request, reply, self.shop.state)
+        entry, state = (request_id, request, reply), self.shop.state
+        if len(state.progress.replaced) > _ROWS_ON_THE_LOOP:
+            append = await asyncio.to_thread(describe_append, *place, *entry, state)
+        else:
+            append = describe_append(*place, *entry, state)
         await self.history.store.append(append)
         self.shop.commit()
         self._move_to(append.sequence, reply)
         if append.snapshot:
             self._snapshot_sequence = append.sequence
 
-    async def replies(self, after: int) -> AsyncIterator[bytes]:
-        """The serialised replies that follow a number, those to come included."""
+    async def replies(self, after: int, is_cut_off: Callable[[], bool]) -> AsyncIterator[bytes]:
+        """The serialised replies that follow a number, those to come included. Silence must mean that there is none."""
         while True:
             if self.gone:
                 raise UnknownShop(self.id)
@@ -82,6 +90,8 @@ class ShopCopy:
                 if after == before:
                     async with self.current():
                         pass  # raises if it is damaged, or if another replica has deleted it
+            elif is_cut_off():
+                raise Unavailable(self.history.store.fault)
             else:
                 self._moved = self._moved or asyncio.Event()
                 await self._moved.wait()
@@ -89,7 +99,7 @@ class ShopCopy:
     def close(self) -> None:
         """The shop has been deleted."""
         self.gone = True
-        self._wake()
+        self.wake()
 
     async def _catch_up(self) -> bool:
         head = await self.history.head()
@@ -104,10 +114,11 @@ class ShopCopy:
             if snapshot is None:
                 raise self._vanished()
             self.shop = await asyncio.to_thread(self._restored, snapshot)
-            self._snapshot_sequence = snapshot.sequence
+            self._snapshot_sequence, self.effort = snapshot.sequence, Effort()
             self._move_to(snapshot.sequence, b"")
         async for sequence, entry in self.history.entries(self.sequence):
             self.shop.state.restore(entry.change)
+            self.effort.note_change(entry.change)
             self._move_to(sequence, entry.reply)
         self.loaded, self.damage = True, ""
         return True
@@ -126,9 +137,10 @@ class ShopCopy:
 
     def _move_to(self, sequence: int, reply: bytes) -> None:
         self.sequence, self.last_reply = sequence, reply
-        self._wake()
+        self.wake()
 
-    def _wake(self) -> None:
+    def wake(self) -> None:
+        """Let the watchers look again."""
         if self._moved:
             self._moved.set()
             self._moved = None

@@ -11,6 +11,7 @@ from nextop.journal.errors import Conflict, Damaged
 from nextop.journal.history import History, all_histories, count_histories, create_history, find_history
 from nextop.journal.store import Store
 from nextop.models.registry import Registry
+from nextop.server.access import Grant
 from nextop.server.metrics import Metrics
 from nextop.server.shops.layouts import difference_of
 from nextop.server.shops.live_shop import Incoming, LiveShop
@@ -32,9 +33,12 @@ class ShopExists(Rejection):
 class Shops:
     """The store says which shops there are; these are the copies in memory."""
 
-    def __init__(self, store: Store, limits: Limits, models: Registry, metrics: Metrics) -> None:
+    def __init__(
+        self, store: Store, limits: Limits, models: Registry, metrics: Metrics, checks_dates: bool = True
+    ) -> None:
         self.valid = Validator(limits)
         self._store, self._models, self._metrics = store, models, metrics
+        self._checks_dates = checks_dates
         self._copies: dict[str, LiveShop] = {}
         self._creating = asyncio.Lock()
 
@@ -52,15 +56,18 @@ class Shops:
         copy = self._copies.get(shop_id)
         return copy if copy and copy.loaded and not copy.gone else None
 
-    async def find(self, shop_id: str) -> LiveShop:
-        """The shop that has this id now, even if the limits would no longer allow that id."""
+    async def find(self, shop_id: str, grant: Grant) -> LiveShop:
+        """The shop that has this id now, even if the limits would no longer allow that id.
+
+        If there is none, the nearest name among the shops that `grant` covers is suggested.
+        """
         history = await find_history(self._store, shop_id)
         if history is None:
             self.valid.id("shop_id", shop_id)
-            raise UnknownShop(shop_id)
+            raise UnknownShop(shop_id, filter(grant.covers, self._copies))
         return self._copy_of(history)
 
-    async def respond(self, shop_id: str, request: Incoming) -> bytes:
+    async def respond(self, shop_id: str, request: Incoming, grant: Grant) -> bytes:
         """The serialised reply to a request."""
         copy = self._copies.get(shop_id)
         if copy is not None and not copy.gone:
@@ -68,24 +75,24 @@ class Shops:
                 return await copy.respond(request)
             except UnknownShop:
                 pass  # deleted, and perhaps made again, through another replica
-        return await (await self.find(shop_id)).respond(request)
+        return await (await self.find(shop_id, grant)).respond(request)
 
-    async def create(self, shop_id: str, layout: Layout, strategy: str) -> tuple[LiveShop, bool]:
+    async def create(self, shop_id: str, layout: Layout, strategy: str, grant: Grant) -> tuple[LiveShop, bool]:
         """The shop, and whether it is new."""
         async with self._creating:
             if await find_history(self._store, shop_id) is None:
                 with suppress(Conflict):  # another replica was quicker
                     return await self._create(shop_id, layout, strategy), True
-        copy = await self.find(shop_id)
+        copy = await self.find(shop_id, grant)
         async with copy.current() as existing:
             if difference := difference_of(existing.state, layout):
                 message = f"shop {quoted(shop_id)} exists with another layout: {difference}; events can change a shop"
                 raise ShopExists(Reason.WRONG_STATE, "layout", message)
         return copy, False
 
-    async def delete(self, shop_id: str) -> None:
+    async def delete(self, shop_id: str, grant: Grant) -> None:
         """Take a shop away, even a damaged one. Its rows go in the background."""
-        copy = await self.find(shop_id)
+        copy = await self.find(shop_id, grant)
         async with copy.lock:
             await copy.history.delete()
             self._drop(copy)
@@ -146,7 +153,8 @@ class Shops:
         if copy is None or copy.gone or copy.history.key != history.key:
             if copy:
                 self._drop(copy)
-            copy = self._copies[history.id] = LiveShop(history, self.valid.limits, self._models, self._metrics)
+            copy = LiveShop(history, self.valid.limits, self._models, self._metrics, self._checks_dates)
+            self._copies[history.id] = copy
         return copy
 
     def _drop(self, copy: LiveShop) -> None:

@@ -1,6 +1,7 @@
 """Forecasts that a shop makes of its new jobs unasked, so that it has a track record when someone wants a date.
 
-They are worked out on a thread. The next request after that takes them into the shop's state, and so into the journal.
+A shop without due dates makes none until someone first asks it for dates. They are worked out on a thread, and
+the next request after that takes them into the shop's state, and so into the journal.
 """
 
 import math
@@ -8,6 +9,7 @@ from collections import deque
 from concurrent.futures import Future
 
 from nextop.server.shops.forecasts import Forecasting
+from nextop.shop.model.jobs import Job
 from nextop.shop.state.records import Foreseen
 from nextop.shop.state.state import State
 from nextop.shop.state.track_record import note_forecast
@@ -20,7 +22,8 @@ _MOST_UNDER_WAY = 4
 class SpotChecks:
     """The caller holds the shop's lock."""
 
-    def __init__(self) -> None:
+    def __init__(self, are_made: bool) -> None:
+        self._are_made, self.are_wanted = are_made, False
         self._arrived: list[str] = []
         self._under_way: deque[Future[dict[str, Foreseen]]] = deque()
         self._noted = 0  # of those, by the request under way
@@ -35,12 +38,13 @@ class SpotChecks:
             if not work.exception():  # whoever asks for a forecast hears of it
                 note_forecast(state, work.result())
 
-    def is_due_after(self, arrived: list[str], state: State) -> bool:
+    def is_due_after(self, arrived: list[Job], state: State) -> bool:
         """The request is committed, and brought these jobs. Says whether to `begin` another forecast."""
         for _ in range(self._noted):
             self._under_way.popleft()
-        if len(self._under_way) < _MOST_UNDER_WAY:
-            self._arrived += arrived
+        self.are_wanted = self.are_wanted or bool(state.track_record) or any(job.due is not None for job in arrived)
+        if self.are_wanted and self._are_made and len(self._under_way) < _MOST_UNDER_WAY:
+            self._arrived += [job.id for job in arrived]
         return len(self._arrived) >= max(_ARRIVALS, len(state.jobs) // _OPEN_JOBS_FOR_ONE)
 
     def begin(self, forecasting: Forecasting) -> None:

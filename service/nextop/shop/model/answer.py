@@ -143,3 +143,4 @@ class Quote:
     safe_finish: int | None
     delays: dict[str, Delay]
     basis: Basis
+    delays_left_out: int = 0  # a server names 3,000 at most

@@ -74,6 +74,16 @@ def parse_shift(text: str) -> list[tuple[int, int, int]]:
     return [(weekday, start, end if end > start else end + _MINUTES_A_DAY) for weekday in weekdays]
 
 
+def _joined(hours: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """In order, with those that overlap as one."""
+    joined: list[tuple[int, int]] = []
+    for start, end in sorted(hours):
+        if joined and start < joined[-1][1]:
+            start, end = joined[-1][0], max(end, joined.pop()[1])
+        joined.append((start, end))
+    return joined
+
+
 class Calendar:
     """A machine's open time. A closed day is closed from midnight to midnight, whichever shift reaches into it."""
 
@@ -94,6 +104,7 @@ class Calendar:
                 self._hours[weekday].append((start, min(end, _MINUTES_A_DAY)))
                 if end > _MINUTES_A_DAY:
                     self._hours[(weekday + 1) % 7].append((0, end - _MINUTES_A_DAY))
+        self._hours = [_joined(hours) for hours in self._hours]
         self._day = lru_cache(maxsize=512)(self._spans_of_day)
 
     def open_spans(self, start: int, end: int = NEVER) -> Iterator[tuple[int, int]]:
@@ -132,7 +143,7 @@ class Calendar:
 
     def _spans_of_day(self, number: int) -> list[tuple[int, int]]:
         day = _EPOCH + timedelta(days=number)
-        midnight, hours = datetime.combine(day, time()), sorted(self._hours[day.weekday()])
+        midnight, hours = datetime.combine(day, time()), self._hours[day.weekday()]
         for since, until in self._closed[bisect_right(self._closed, midnight, key=lambda closed: closed[1]) :]:
             first, last = ((moment - midnight) // timedelta(minutes=1) for moment in (since, until))
             if first >= _MINUTES_A_DAY:

@@ -1,6 +1,9 @@
 """Why a request was not applied."""
 
+from collections.abc import Iterable
+from difflib import get_close_matches
 from enum import StrEnum, auto
+from itertools import islice
 
 
 class Reason(StrEnum):
@@ -41,3 +44,11 @@ def quoted(text: str) -> str:
     """A user's text for a message: in quotes, on one line, and short."""
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:200])
     return f'"{shown}…"' if len(text) > 200 else f'"{shown}"'
+
+
+def nearest(name: str, names: Iterable[str]) -> str:
+    """The end of a message, with the name that was likely meant; or nothing."""
+    folded = {other[:60].casefold(): other for other in islice(names, 1000)}
+    return "".join(
+        f"; did you mean {quoted(folded[each])}?" for each in get_close_matches(name[:60].casefold(), folded, 1)
+    )

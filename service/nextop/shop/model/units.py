@@ -1,5 +1,7 @@
 """Times and durations are whole microseconds; times count from 1970-01-01 UTC."""
 
+from datetime import UTC, datetime
+
 SECOND = 1_000_000
 MINUTE = 60 * SECOND
 HOUR = 60 * MINUTE
@@ -14,6 +16,11 @@ NEVER = 2**61  # later than any time, with room to add durations in 64 bits
 def is_dated(time: int) -> bool:
     """Whether a shop's time is a date. One before 1990 is taken for a plain number from a replayed file."""
     return time >= 20 * 365 * DAY
+
+
+def as_date(time: int) -> str:
+    """For a message."""
+    return f"{datetime.fromtimestamp(min(time, LAST_DATE) // SECOND, UTC):%Y-%m-%d %H:%M} UTC"
 
 
 def time_to_report(clock: int, now: int) -> int:

@@ -1,13 +1,13 @@
 """Checks of values that need no knowledge of what has happened in the shop."""
 
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 from nextop.shop.model.calendar import parse_closed, parse_shift, parse_zone, shifts_meet
 from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import OBJECTIVES, Layout, Machine, Operator
 from nextop.shop.model.limits import Limits
-from nextop.shop.model.rejection import Reason, Rejection, quoted
+from nextop.shop.model.rejection import Reason, Rejection, nearest, quoted
 from nextop.shop.model.routes import BadRoute, Branch, branches_of
 from nextop.shop.model.units import DAY
 
@@ -99,7 +99,7 @@ class Validator:
             raise Rejection(Reason.INVALID, "options", message)
         for i, (machine, duration) in enumerate(operation.durations.items()):
             if machine not in machines:
-                raise unknown_machine(f"options[{i}].machine", machine)
+                raise unknown_machine(f"options[{i}].machine", machine, machines)
             if not 0 <= duration <= self.longest:
                 self.duration(f"options[{i}].duration", duration, f" of job {quoted(job)} on {quoted(machine)}")
 
@@ -114,7 +114,7 @@ class Validator:
             if machine not in (operation.operators or ()):
                 continue
             if operator not in operators:
-                raise unknown_operator(f"options[{i}].operator", operator)
+                raise unknown_operator(f"options[{i}].operator", operator, operators)
             self.duration(f"options[{i}].duration", duration)
             if not shifts_meet(machines[machine].shifts, operators[operator].shifts):
                 message = f"the shifts of {quoted(operator)} never meet those of {quoted(machine)}"
@@ -178,11 +178,15 @@ class Validator:
             raise Rejection(Reason.INVALID, field, str(error)) from None
 
 
-def unknown_machine(field: str, machine: str) -> Rejection:
+def unknown_machine(field: str, machine: str, known: Iterable[str]) -> Rejection:
     """The rejection of a machine that the shop never had."""
-    return Rejection(Reason.UNKNOWN_MACHINE, field, f"the shop has no machine {quoted(machine)}")
+    return Rejection(
+        Reason.UNKNOWN_MACHINE, field, f"the shop has no machine {quoted(machine)}{nearest(machine, known)}"
+    )
 
 
-def unknown_operator(field: str, operator: str) -> Rejection:
+def unknown_operator(field: str, operator: str, known: Iterable[str]) -> Rejection:
     """The rejection of an operator that the layout lacks."""
-    return Rejection(Reason.UNKNOWN_MACHINE, field, f"the shop has no operator {quoted(operator)}")
+    return Rejection(
+        Reason.UNKNOWN_MACHINE, field, f"the shop has no operator {quoted(operator)}{nearest(operator, known)}"
+    )

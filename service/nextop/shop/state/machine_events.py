@@ -13,7 +13,7 @@ from nextop.shop.state.state import State
 
 def _find(state: State, machine: str, field: str = "machine") -> MachineStatus:
     if machine not in state.status:
-        raise unknown_machine(field, machine)
+        raise unknown_machine(field, machine, [*state.machines, *state.operators])
     return state.status[machine]
 
 

@@ -45,12 +45,12 @@ def find_operation(state: State, report: Report, machine: str = "") -> tuple[Job
     """The records of the job or its branch, and the operation's position there. A machine named must be eligible."""
     whole, _ = find_job(state, report.job)
     if (operator := getattr(report, "operator", "")) and operator not in state.operators:
-        raise unknown_operator("operator", operator)
+        raise unknown_operator("operator", operator, state.operators)
     for key in state.branch_keys(whole.id):
         for index, operation in enumerate(state.jobs[key].operations):
             if operation.id == report.operation:
                 if machine and machine not in state.machines:
-                    raise unknown_machine("machine", machine)
+                    raise unknown_machine("machine", machine, state.machines)
                 if machine and machine not in operation.durations:
                     message = f"{quoted(machine)} is not eligible for {name_of(report)}"
                     raise Rejection(Reason.INVALID, "machine", message)

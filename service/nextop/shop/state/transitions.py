@@ -8,7 +8,7 @@ from msgspec.structs import replace
 
 from nextop.shop.model import events as ev
 from nextop.shop.model.rejection import Reason, Rejection
-from nextop.shop.model.units import DAY
+from nextop.shop.model.units import DAY, as_date
 from nextop.shop.model.validation import Validator
 from nextop.shop.state import job_events, machine_events, operation_events, planner_events
 from nextop.shop.state.state import State
@@ -59,7 +59,8 @@ def _advance(state: State, time: int, valid: Validator, confirm_leap: bool) -> N
     valid.time("time", time)
     now, limit = state.clock.now, state.layout.max_leap
     if now >= 0 and time - now > limit and not confirm_leap:
-        message = f"is {(time - now) / DAY:.4g} days ahead of the shop's clock, and the limit is {limit / DAY:.4g}"
-        raise Rejection(Reason.TIME_LEAP, "time", f"{message}; correct it, or set confirm_leap")
+        leap = f"{as_date(time)} is {(time - now) / DAY:,.1f} days ahead of the shop's clock, {as_date(now)}"
+        advice = f"the limit is {limit / DAY:.4g} days; correct it, or set confirm_leap"
+        raise Rejection(Reason.TIME_LEAP, "time", f"{leap}, and {advice}")
     if time > now:
         state.clock = replace(state.clock, now=time)
