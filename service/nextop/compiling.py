@@ -1,15 +1,25 @@
-"""Three changes to how Numba compiles. They reach into its insides, so another release of Numba goes without two."""
+"""Changes to how Numba compiles and caches. Those for speed reach into its insides, so another release goes without."""
 
+import gc
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from types import SimpleNamespace
 from typing import Any
 
 import numba
-from numba.core import caching, codegen, compiler, types
+from llvmlite import binding
+from numba.core import caching, codegen, compiler, event, types
+from numba.core.runtime import rtsys
 
 _insides: Any = SimpleNamespace(
-    cache=caching.FunctionCache, library=codegen.JITCodeLibrary, compiler=compiler.Compiler, unliteral=types.unliteral
+    cache=caching.FunctionCache,
+    library=codegen.JITCodeLibrary,
+    compiler=compiler.Compiler,
+    unliteral=types.unliteral,
+    runtime=rtsys,
+    listener=event.Listener,
+    register=event.register,
 )
 _IS_KNOWN = numba.__version__.startswith("0.68.")
 
@@ -19,11 +29,21 @@ class _ForgivingCache(_insides.cache):  # type: ignore[misc]
 
     def load_overload(self, signature: Any, context: Any) -> Any:
         try:
-            return super().load_overload(signature, context)
+            return self._load_lightly(signature, context) if _IS_KNOWN else super().load_overload(signature, context)
         except Exception:  # a damaged pickle can raise nearly anything
             with suppress(OSError):
                 self.flush()
             return None
+
+    def _load_lightly(self, signature: Any, context: Any) -> Any:
+        """Without what only compiling needs: Numba's registries, and the LLVM code for linking into other functions."""
+        if (stored := self._cache_file.load(self._index_key(signature, context.codegen()))) is None:
+            return None
+        _insides.runtime.initialize(context)
+        loaded, (_, _, (_, bitcode)) = self._impl.rebuild(context, stored), stored[0]
+        loaded.library._shared_module = None
+        loaded.library._get_module_for_linking = cache(lambda: binding.parse_bitcode(bitcode))
+        return loaded
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):  # on a full disk, the next start compiles too
@@ -36,6 +56,12 @@ class _OnlyForLinking(_insides.library):  # type: ignore[misc]
     @property
     def codegen(self) -> Any:
         return SimpleNamespace(set_env=lambda name, environment: None) if self._finalized else self._codegen
+
+    def _optimize_functions(self, module: Any) -> None:
+        module.data_layout, passes = self._codegen._data_layout, binding.create_new_module_pass_manager()
+        for add in passes.add_sroa_pass, passes.add_simplify_cfg_pass, passes.add_instruction_combine_pass:
+            add()
+        passes.run(module, self._codegen._pass_builder())
 
     def _optimize_final_module(self) -> None:
         pass
@@ -50,6 +76,24 @@ class _InnerCompiler(_insides.compiler):  # type: ignore[misc]
         super().__init__(typing, target, _OnlyForLinking(target.codegen(), "inner"), *rest)
 
 
+class _RareCollections(_insides.listener):  # type: ignore[misc]
+    """Compiling makes millions of objects, and searching them for garbage would take a fifth of its time."""
+
+    depth, usual = 0, gc.get_threshold()
+
+    def on_start(self, _: object) -> None:
+        if not self.depth:
+            self.usual = gc.get_threshold()
+            gc.set_threshold(300_000, *self.usual[1:])
+        self.depth += 1
+
+    def on_end(self, _: object) -> None:
+        self.depth -= 1
+        if not self.depth:
+            gc.set_threshold(*self.usual)
+
+
+_insides.register("numba:compile", _RareCollections())
 INNER_OPTIONS: dict[str, Any] = {"pipeline_class": _InnerCompiler} if _IS_KNOWN else {}
 
 

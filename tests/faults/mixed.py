@@ -31,8 +31,7 @@ class Replica(ExitStack):
 
 
 class Site(ExitStack):
-    def __init__(self):
-        super().__init__()
+    def open(self):
         self.clusters = [primary := Cluster(postgres_folder())]
         self.callback(primary.remove)
         database = primary.new_database().rpartition("/")[2]
@@ -71,7 +70,9 @@ class Site(ExitStack):
 def strike_and_check(faults, seed, jobs=150):
     """Each fault comes while the shops stream, and the next may come before the last is over."""
     draw, counts = random.Random(seed), Counter()
-    with Site() as site, Plant([each.door.address for each in site.replicas], seed, jobs) as plant:
+    with Site() as site:
+        site.open()
+        plant = site.enter_context(Plant([each.door.address for each in site.replicas], seed, jobs))
         for fault in faults:
             plant.wait_for(draw.randint(1, 30))
             site.strike(fault, draw.choice(site.replicas), draw)

@@ -93,7 +93,8 @@ def test_once_work_has_kept_coming_nothing_is_previewed_and_the_actor_takes_the_
         ("tardiness", 60, 1, HOUR, True),
         ("tardiness", 60, 1, 9 * DAY, False),
         ("tardiness", 20, 1, HOUR, False),
-        ("makespan", 60, 1, HOUR, False),
+        ("makespan", 60, 1, HOUR, True),
+        ("makespan", 12, 60, 20 * HOUR, False),
         ("flowtime", 12, 60, 20 * HOUR, True),  # each day's orders are loaded at once
         ("flowtime", 1, 100, 0, False),
     ],

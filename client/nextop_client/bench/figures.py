@@ -21,7 +21,7 @@ class Setting:
 
 
 class Figure(NamedTuple):
-    """One result, with its target if it has one."""
+    """One result, with the bound that it should keep if it has one."""
 
     key: str
     measure: str

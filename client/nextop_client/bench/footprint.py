@@ -1,11 +1,16 @@
-"""What a server costs while nothing happens."""
+"""What a server costs while nothing happens, and while its clients are stalled."""
 
 import asyncio
 from collections.abc import AsyncIterator
+from itertools import count
+from typing import Any
 
+from nextop.v1 import dispatch_pb2 as pb
+from nextop_client import Tick
 from nextop_client.bench.figures import Figure, Setting
+from nextop_client.bench.streams import METHOD, SERVICE
 from nextop_client.bench.targets import real_server
-from nextop_client.bench.workload import SMALL
+from nextop_client.bench.workload import SMALL, START, SteadyFloor, serialised
 
 
 async def footprint(setting: Setting) -> AsyncIterator[Figure]:
@@ -23,3 +28,31 @@ async def footprint(setting: Setting) -> AsyncIterator[Figure]:
         stream.check()
         each = (server.memory() - before) / shops / 1e3
         yield Figure("shop_memory", f"each of {shops} further shops", each, "kB", at_most=200)
+
+
+async def stalled(setting: Setting) -> AsyncIterator[Figure]:
+    """Memory while 100 watchers and one sender have stopped reading"""
+    requests = setting.count(10_000)
+    async with real_server(setting.folder / "db") as server:
+        shop, other = await server.new_shop(SMALL, "FIFO+MINC"), await server.new_shop(SMALL)
+        floor = SteadyFloor(server.stream(), shop, SMALL)
+        await floor.fill()
+        await floor.run(requests)
+        before, deaf = server.memory(), server.connected_anew()
+        watch = pb.WatchRequest(shop_id=shop, from_sequence=1).SerializeToString()
+        calls = [deaf.unary_stream(f"/{SERVICE}/Watch")(watch) for _ in range(100)]
+        sender = asyncio.create_task(_send_without_reading(deaf.stream_stream(f"/{SERVICE}/{METHOD}")(), other))
+        for turn in "first", "second", "third":
+            await floor.run(requests)
+            measure = f"growth over the {turn} {requests:,} requests"
+            yield Figure(f"growth_{turn}", measure, (server.memory() - before) / 1e6, "MB")
+            before = server.memory()
+        sender.cancel()
+        for call in calls:
+            call.cancel()
+        await deaf.close()
+
+
+async def _send_without_reading(call: Any, shop_id: str) -> None:
+    for number in count():
+        await call.write(serialised(shop_id, str(number), [Tick(START)]))

@@ -13,18 +13,16 @@ import uvloop
 
 from nextop_client.bench.age import age
 from nextop_client.bench.figures import Figure, Setting
-from nextop_client.bench.footprint import footprint
+from nextop_client.bench.footprint import footprint, stalled
 from nextop_client.bench.forecasts import forecasts, quotes
 from nextop_client.bench.over_http import over_http
 from nextop_client.bench.round_trips import open_jobs, round_trip
 from nextop_client.bench.swaps import swaps
 from nextop_client.bench.throughput import replicas, throughput
 
+_ALL = round_trip, throughput, open_jobs, footprint, stalled, swaps, forecasts, quotes, over_http, age, replicas
 # A part's docstring is its heading.
-PARTS: dict[str, Callable[[Setting], AsyncIterator[Figure]]] = {
-    part.__name__.replace("_", "-"): part
-    for part in (round_trip, throughput, open_jobs, footprint, swaps, forecasts, quotes, over_http, age, replicas)
-}
+PARTS: dict[str, Callable[[Setting], AsyncIterator[Figure]]] = {part.__name__.replace("_", "-"): part for part in _ALL}
 
 
 def measure(part: str, folder: Path, quick: bool, postgres: str) -> list[Figure]:
@@ -52,10 +50,8 @@ def describe_machine() -> str:
 
 def markdown(part: str, figures: list[Figure]) -> Iterator[str]:
     """The lines of a part's section."""
-    yield from ("", f"### {PARTS[part].__doc__}", "", "| Measure | Result | Target |", "| --- | ---: | --- |")
+    yield from ("", f"### {PARTS[part].__doc__}", "", "| Measure | Result |", "| --- | ---: |")
     for figure in figures:
         digits = 0 if abs(figure.value) >= 100 else 1 if abs(figure.value) >= 10 else 2
         unit = figure.unit if figure.unit in ("", "×", "%", "/s") else f" {figure.unit}"
-        target = f"≥ {figure.at_least or 0:g}" if figure.at_most is None else f"≤ {figure.at_most:g}"
-        verdict = "" if figure.met is None else f"{target}{unit}: {'met' if figure.met else 'missed'}"
-        yield f"| {figure.measure} | {figure.value:,.{digits}f}{unit} | {verdict} |"
+        yield f"| {figure.measure} | {figure.value:,.{digits}f}{unit} |"

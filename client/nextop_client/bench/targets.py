@@ -34,8 +34,12 @@ class Process:
     """Another process, with a connection to it."""
 
     def __init__(self, pid: int, address: str) -> None:
-        self.channel = grpc.aio.insecure_channel(address, channel_options(address))
+        self._address = address
+        self.channel = self.connected_anew()
         self._folder = Path("/proc", str(pid))
+
+    def connected_anew(self) -> grpc.aio.Channel:
+        return grpc.aio.insecure_channel(self._address, channel_options(self._address))
 
     def stream(self) -> Stream:
         return Stream(self.channel)

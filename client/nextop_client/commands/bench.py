@@ -14,6 +14,7 @@ _PARTS = (
     "throughput",
     "open-jobs",
     "footprint",
+    "stalled",
     "swaps",
     "forecasts",
     "quotes",
@@ -46,6 +47,7 @@ def bench(parts: tuple[str, ...], store: str, folder: Path, quick: bool, as_json
       throughput  events a second over 100 shops
       open-jobs   100, 1,000 and 10,000 open jobs
       footprint   an idle server, and each further shop
+      stalled     memory while clients have stopped reading
       swaps       200 model swaps under load
       forecasts   a forecast, and the replies beside ten a second
       quotes      the same for a quote

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future
 from dataclasses import dataclass, replace
 
+from nextop.shop.model.events import JobArrived
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.schedule import Run, measure
 
@@ -44,16 +45,27 @@ def best_rule(instance: Instance) -> BestRule:
     return BestRule(best, schedules[best], len(schedules))
 
 
-def best_rules(instances: Sequence[Instance]) -> list[Future[BestRule]]:
+def best_rules(instances: Sequence[Instance], helps_a_server: bool) -> list[Future[BestRule]]:
     """On a thread, which uses the time in which a server starts, and does not keep the program from ending."""
     futures: list[Future[BestRule]] = [Future() for _ in instances]
 
     def work() -> None:
         for instance, future in zip(instances, futures, strict=True):
             try:
+                if helps_a_server and instance is instances[0]:
+                    _compile_for_the_server(instance)
                 future.set_result(best_rule(instance))
             except Exception as error:
                 future.set_exception(error)
 
     threading.Thread(target=work, daemon=True).start()
     return futures
+
+
+def _compile_for_the_server(instance: Instance) -> None:
+    from nextop.shop.rules.outlook import compile_the_second_half
+    from nextop.shop.shop import Shop
+
+    shop, first = Shop(instance.layout), instance.arrivals[0]
+    shop.apply([JobArrived(first.time, first.job)])
+    compile_the_second_half(shop.tables.sync())

@@ -140,7 +140,7 @@ def run(
             raise InputError(f"{result} is read, and would be overwritten by a result; choose another --out")
     out.mkdir(parents=True, exist_ok=True)
     aloud = len(files) == 1 and not as_json
-    bests = best_rules(instances) if compare else [None] * len(instances)
+    bests = best_rules(instances, server is None) if compare else [None] * len(instances)
     if server is None:
         needs = _needs(strategy, instances, forecasts=bool(pace) or follow == "lists", any_model=models is not None)
         serving = own_server(models, access.timeout, needs, board=bool(pace), quiet=as_json)

@@ -1,9 +1,8 @@
 """Compiles what requests may need, or loads it from the cache. `python -m nextop.server.warm_up` fills that."""
 
-import os
 import subprocess
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -23,6 +22,7 @@ from nextop.shop.model.layout import OBJECTIVES, Layout, Machine, Operator
 from nextop.shop.model.units import MINUTE
 from nextop.shop.rules.halves import PAIR_RULES, PAPER_RULES
 from nextop.shop.rules.observations import PAPER, PREVIEWS, Observer
+from nextop.shop.rules.outlook import compile_the_second_half
 from nextop.shop.shop import Shop
 from nextop.shop.simulation.floor import Floor
 from nextop.strategies import make_strategy
@@ -35,28 +35,23 @@ _MACHINES = tuple(map(Machine, "ABC"))
 
 
 def warm_up(parts: Collection[str] = WARM_UPS) -> None:
-    """For all parts, a cold cache is filled by other processes, as compiling leaves some 60 MB behind for good."""
+    """For a whole server, two other processes fill a cold cache, as compiling leaves some 60 MB behind for good."""
     if set(parts) == set(WARM_UPS) and (mark := _mark()) and not mark.exists():
         log.info("compiling")
-        _compile_on_two_cores(quietly=True)
+        statuses = [helper.wait() for helper in list(map(_start, _HALVES))]
+        if not any(statuses):
+            with suppress(OSError):
+                mark.touch()
     for part in parts:
         _PARTS[part]()
 
 
-def _compile_on_two_cores(quietly: bool) -> None:
-    """The two halves share little, and each finds in the cache what the other has finished."""
-    halves = [("policy", "trials", "routed plans", "rules"), ("forecasts", "plans")]
-    output = subprocess.DEVNULL if quietly else None
-    processes = [
-        subprocess.Popen(
-            [sys.executable, "-P", "-m", __spec__.name, *parts], stdin=subprocess.DEVNULL, stdout=output, stderr=output
-        )
-        for parts in (halves if (os.cpu_count() or 1) > 1 else [halves[0] + halves[1]])
-    ]
-    statuses = [process.wait() for process in processes]
-    if not any(statuses) and (mark := _mark()):
-        with suppress(OSError):
-            mark.touch()
+def _start(parts: Sequence[str]) -> subprocess.Popen[bytes]:
+    """Whatever it fails to compile, this process does afterwards."""
+    nowhere = subprocess.DEVNULL
+    return subprocess.Popen(
+        [sys.executable, "-P", "-m", __spec__.name, *parts], stdin=nowhere, stdout=nowhere, stderr=nowhere
+    )
 
 
 def _mark() -> Path | None:
@@ -91,9 +86,9 @@ def _assembly(name: str) -> Shop:
 
 
 def _policy() -> None:
-    _play("policy")
     if (learned := shipped_model().learned) is not None:
         learned_reason(_undecided(), learned, "J0", "A")
+    _play("policy")
     try_out(shipped_model())
 
 
@@ -134,8 +129,12 @@ def _lookahead() -> None:
 
 _PARTS = {"policy": _policy, "rules": _rules, "forecasts": _forecasts, "lookahead": _lookahead}
 _PARTS |= {"plans": _plans, "routed plans": _routed_plans, "trials": _trials}
+_PARTS["second half"] = lambda: compile_the_second_half(_undecided().tables.sync())
+# They share little, and each finds in the cache what the other has finished.
+_HALVES = ("policy", "trials", "forecasts"), ("second half", "rules", "plans", "routed plans")
 
 if __name__ == "__main__":
+    for name in sys.argv[1:]:
+        _PARTS[name]()
     if not sys.argv[1:]:
-        _compile_on_two_cores(quietly=False)
-    warm_up(sys.argv[1:] or WARM_UPS)
+        warm_up()

@@ -29,7 +29,7 @@ def with_second_thoughts(shop: Shop, decide: Callable[[Shop], None]) -> None:
     stuck, closed = [], []
     may_move = _any_is_free(state)
     for machine in _with_waiting_work(state):
-        if not may_move and state.calendars[machine].always_open:
+        if state.calendars[machine].always_open and not (may_move and _could_move_any(state, machine)):
             continue
         runs = expected_runs(state, machine, now)
         if _is_overdue(state, machine, runs):
@@ -88,6 +88,14 @@ def _moves(state: State, machine: str, runs: list[ExpectedRun]) -> Iterator[_Mov
                 yield _Move(job.id, machine, target, run.end - end - run.queued.duration // _WORTH_MOVING)
 
 
+def _could_move_any(state: State, machine: str) -> bool:
+    """Whether an operation in its queue has a free machine. That is far quicker to tell than when the queue will run."""
+    operations = (
+        state.jobs[each.job].operations[state.progress[each.job].done] for each in state.status[machine].queue
+    )
+    return any(_is_free(state, other) for operation in operations for other in operation.durations)
+
+
 def _any_is_free(state: State) -> bool:
     return not all(status.queue or status.outage or status.retired for status in state.status.values())
 
@@ -108,6 +116,8 @@ def _changes_of_mind(state: State) -> Iterator[int]:
     """When each waiting run would be worth moving, if nothing more were heard of its machine."""
     now = state.clock.now
     for machine in _with_waiting_work(state):
+        if not _could_move_any(state, machine):
+            continue
         runs, outage = expected_runs(state, machine, now), state.status[machine].outage
         due = now if _is_overdue(state, machine, runs) else outage.expected_up if outage else runs[0].end
         for move in _moves(state, machine, runs):

@@ -1,7 +1,7 @@
 """The observation `previews-2`: whether more work is likely to come, and the previews that are worth their time.
 
-A preview plans as if no further job came. Once jobs have kept coming for long, that misleads for every objective but
-the makespan, so the rules' dispatches are then shown without previews.
+A preview plans as if no further job came. Once jobs have kept coming for long, that misleads, or for the makespan gains
+nothing, so the rules' dispatches are then shown without previews.
 """
 
 from collections.abc import Sequence
@@ -31,10 +31,8 @@ _SUITED = {
     "flowtime": ("LWR", "SPT"),
 }
 _STEADY_GAPS = 48  # between arrivals, after which more work is expected until the shop has been quiet for long
-_QUIET_GAPS, _QUIET_SHARE = (
-    8,
-    0.1,
-)  # of the mean gap; and of the time since it was last empty, for jobs that come in lots
+_QUIET_GAPS = 8  # mean gaps
+_QUIET_SHARE = 0.1  # of the time since it was last empty, for jobs that come in lots
 
 
 def choices_by_objective(rules: Sequence[str]) -> list[Table]:
@@ -59,18 +57,26 @@ def is_steady(tables: Tables) -> bool:
 @inlined
 def _is_steady(tables: Tables, survey: Survey) -> bool:
     shop, quiet = tables.shop[0], -until(tables, survey.shop[0], tables.shop[0].last_arrival)
-    patience = max(_QUIET_GAPS * shop.mean_gap, _QUIET_SHARE * (shop.last_arrival - shop.busy_since))
-    return bool(shop.objective != MAKESPAN and shop.gaps >= _STEADY_GAPS and quiet <= patience)
+    # The makespan is won at the very end, so there the previews come back as soon as they can.
+    for_lots = 0.0 if shop.objective == MAKESPAN else _QUIET_SHARE * (shop.last_arrival - shop.busy_since)
+    return bool(shop.gaps >= _STEADY_GAPS and quiet <= max(_QUIET_GAPS * shop.mean_gap, for_lots))
+
+
+def look_out(tables: Tables, weights: Table, choices: Table, features: Table) -> Table:
+    """Fill in `choices`, of which the first is LEARNED's, and `features`. Returns the outcomes, or zeros if none.
+
+    Its two halves take about equally long to compile, so that two processes can share that work.
+    """
+    outcomes, steady, differ = _by_pairs(tables, weights, choices)
+    by_halves(tables, choices, outcomes, steady, differ, features)
+    return outcomes
 
 
 @compiled
-def look_out(tables: Tables, weights: Table, choices: Table, features: Table) -> Table:
-    """Fill in `choices`, of which the first is LEARNED's, and `features`. Returns the outcomes, or zeros if none."""
-    learned, atcs, outcomes = (
-        ranker_for(tables, weights),
-        ranker_for(tables, weights[:0]),
-        np.zeros(len(choices), OUTCOME),
-    )
+def _by_pairs(tables: Tables, weights: Table, choices: Table) -> tuple[Table, bool, bool]:
+    """Each rule's dispatch, and the previews of the rules for pairs; whether the shop is steady, and the rules differ."""
+    learned, atcs = ranker_for(tables, weights), ranker_for(tables, weights[:0])
+    outcomes = np.zeros(len(choices), OUTCOME)
     tally(tables)
     differ = _choose(tables, learned, atcs, choices)
     steady = _is_steady(tables, learned.survey)
@@ -78,19 +84,34 @@ def look_out(tables: Tables, weights: Table, choices: Table, features: Table) ->
         rows, depths = horizon(tables, choices)
         sandbox, changeovers = sandbox_for(tables, rows, depths), _has_changeovers(tables)
         for i, choice in enumerate(choices):
-            if choice.job == UNSUITED or (choice.routing == BY_ATCS and not changeovers):
-                continue
-            if choice.routing >= 0:
-                roll_forward(tables, sandbox, choice.sequencing, choice.routing, None, False)
-            else:
+            if choice.routing == BY_LEARNED or (choice.routing == BY_ATCS and changeovers):
                 roll_forward(tables, sandbox, FIFO, 0, learned if i == 0 else atcs, False)
-            outcomes[i] = sandbox.outcome[0]
+                outcomes[i] = sandbox.outcome[0]
+    return outcomes, steady, differ
+
+
+@compiled
+def by_halves(tables: Tables, choices: Table, outcomes: Table, steady: bool, differ: bool, features: Table) -> None:
+    """The previews of the other rules, and then the features."""
+    if differ and not steady:
+        rows, depths = horizon(tables, choices)
+        sandbox = sandbox_for(tables, rows, depths)
+        for i, choice in enumerate(choices):
+            if choice.job != UNSUITED and choice.routing >= 0:
+                roll_forward(tables, sandbox, choice.sequencing, choice.routing, None, False)
+                outcomes[i] = sandbox.outcome[0]
     regret, best_alike, _ = regrets(tables, choices, outcomes)
     _describe_rules(tables, choices, regret, best_alike, features)
     whole, shop = features[len(choices) * PER_RULE :], tables.shop[0]
     describe_shop(tables, outcomes[regret.argmin()].makespan, whole)
     whole[-4], whole[-3], whole[-2], whole[-1] = steady, squash(shop.gaps / 16), differ, choices[0].job == WAITS
-    return outcomes
+
+
+def compile_the_second_half(tables: Tables) -> None:
+    """For a process that waits for a server, which compiles the first half meanwhile and then finds this in the cache."""
+    choices, features = np.zeros(1, CHOICE), np.zeros(PER_RULE + PER_SHOP, np.float32)
+    choices["job"] = UNSUITED
+    by_halves(tables, choices, np.zeros(1, OUTCOME), True, False, features)
 
 
 @inlined

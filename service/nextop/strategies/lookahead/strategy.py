@@ -39,7 +39,8 @@ class LookaheadStrategy:
     def _decide(self, shop: Shop) -> None:
         learned, tables = self._model.learned, shop.tables.sync()
         weights = NO_WEIGHTS if learned is None else learned[OBJECTIVES.index(shop.state.objective)]
-        if len(weights) and len(shop.state.jobs) <= _MOST_JOBS_IN_TRIALS and is_steady(tables):
+        suits_trials = shop.state.objective != "makespan" and len(shop.state.jobs) <= _MOST_JOBS_IN_TRIALS
+        if len(weights) and suits_trials and is_steady(tables):
             self._dispatch_by_trials(shop, weights)
             return _keep_the_rules_plan(shop, weights)
         if shop.tables.routed:
