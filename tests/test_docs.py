@@ -5,20 +5,38 @@ import re
 import shutil
 import subprocess
 import sys
+import tomllib
+from functools import cache
+from importlib.metadata import packages_distributions
 from pathlib import Path
 
 import click
 import pytest
+from packaging.utils import canonicalize_name
 
 from nextop.cli import main
 from nextop_client import LocalServer
+from requirements.lock import needed
 from tests.conftest import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 def blocks(page):
-    return re.findall(r"^```(sh|python)\n(.*?)^```", page.read_text(), re.DOTALL | re.MULTILINE)
+    """Each with the extras that the page has said to install by then."""
+    text = page.read_text()
+    found = re.finditer(r"^```(sh|python)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    return [(*each.groups(), tuple(re.findall(r"pip install '\.\[(\w+)\]'", text[: each.start()]))) for each in found]
+
+
+@cache
+def absent_modules(extras):
+    """Those that are installed here, and not by an install with these extras."""
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    wanted = project["dependencies"] + [each for extra in extras for each in project["optional-dependencies"][extra]]
+    present = {"nextop", *needed(wanted)}
+    owners = packages_distributions().items()
+    return [module for module, names in owners if not present.intersection(map(canonicalize_name, names))]
 
 
 def commands(command=main, path="nextop"):
@@ -30,7 +48,7 @@ def commands(command=main, path="nextop"):
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.name)
-def test_a_pages_examples_run_in_order(page, tmp_path, request):
+def test_a_pages_examples_run_in_order_with_only_what_it_says_to_install(page, tmp_path, request):
     shutil.copytree(ROOT / "examples", tmp_path / "examples", ignore=shutil.ignore_patterns("node_modules"))
     address = http = ""
     if "nextop serve --store plant.db" in page.read_text():
@@ -38,7 +56,12 @@ def test_a_pages_examples_run_in_order(page, tmp_path, request):
         request.addfinalizer(server.stop)
         address, http = server.address, server.http
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}:{os.environ['PATH']}", "NEXTOP_SERVER": address}
-    for language, code in blocks(page):
+    (site := tmp_path / "site").mkdir()
+    environment["PYTHONPATH"] = str(site)
+    for language, code, extras in blocks(page):
+        (site / "sitecustomize.py").write_text(
+            f"import sys; sys.modules.update(dict.fromkeys({absent_modules(extras)}))"
+        )
         code = code.replace("127.0.0.1:50051", address).replace("127.0.0.1:8051", http)
         code = code.replace("nextop train", "nextop train --steps 1024")
         command = ["bash", "-ec", code] if language == "sh" else [sys.executable, "-c", code]
@@ -67,7 +90,7 @@ def test_commands_that_are_only_shown_have_the_options_shown(page):
 
 
 def test_the_readme_lists_every_page():
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in PAGES[0].read_text()] == []
+    assert [page.name for page in PAGES[1:] if f"({page.relative_to(ROOT)})" not in PAGES[0].read_text()] == []
 
 
 def test_every_command_has_an_example_and_explains_each_option():

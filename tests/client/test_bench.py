@@ -96,14 +96,14 @@ def test_percentiles_are_by_nearest_rank():
     assert (percentile(seconds, 50), percentile(seconds, 99)) == pytest.approx((100, 198))
 
 
-def test_the_table_says_which_targets_are_missed():
+def test_the_table_rounds_each_figure_to_suit_it():
     figures = [
         Figure("a", "slow", 2.004, "×", at_most=2),
         Figure("b", "share", 41.26, "%", at_least=40),
         Figure("c", "time", 1234.5678, "µs"),
     ]
     assert list(markdown("swaps", figures))[-3:] == [
-        "| slow | 2.00× | ≤ 2×: missed |",
-        "| share | 41.3% | ≥ 40%: met |",
-        "| time | 1,235 µs |  |",
+        "| slow | 2.00× |",
+        "| share | 41.3% |",
+        "| time | 1,235 µs |",
     ]

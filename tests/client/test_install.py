@@ -50,7 +50,6 @@ def lend_compiled_code(environment, cache):
 def test_installed_from_a_wheel_and_from_git_it_runs_without_torch_or_ortools(tmp_path):
     environment = tmp_path / "environment"
     subprocess.run([sys.executable, "-m", "venv", "--without-pip", environment], check=True)
-    (tmp_path / "two.csv").write_text("job,machine,duration\nA,Saw,4\nB,Saw,1\n")
     settings = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
     settings |= {"NEXTOP_CACHE": str(tmp_path / "cache")}
     lend_compiled_code(environment, tmp_path / "cache")
@@ -59,7 +58,20 @@ def test_installed_from_a_wheel_and_from_git_it_runs_without_torch_or_ortools(tm
         installed = {package["name"].lower() for package in json.loads(pip(environment, "list", "--format=json"))}
         assert "nextop" in installed
         assert not installed & {"torch", "ortools"}
-        command = [environment / "bin/nextop", "run", "two.csv", "--json", "--no-compare"]
+        shutil.rmtree(tmp_path / "examples", ignore_errors=True)
+        subprocess.run([environment / "bin/nextop", "example"], cwd=tmp_path, env=settings, check=True)
+        command = [environment / "bin/nextop", "run", "examples/orders.csv", "--json", "--no-compare"]
         (outcome,) = json.loads(subprocess.check_output(command, cwd=tmp_path, env=settings))
-        assert (outcome["strategy"], outcome["makespan"], outcome["fallbacks"]) == ("policy", 5, 0)
+        assert (outcome["strategy"], outcome["objective"], outcome["fallbacks"]) == ("policy", "tardiness", 0)
         pip(environment, "uninstall", "-q", "--yes", "nextop")
+
+
+def test_the_client_alone_is_enough_for_an_mes(tmp_path, server):
+    subprocess.run([sys.executable, "-m", "venv", "--without-pip", tmp_path], check=True)
+    pip(tmp_path, "install", "-q", "--no-compile", ROOT / "client")
+    installed = {package["name"].lower() for package in json.loads(pip(tmp_path, "list", "--format=json"))}
+    assert "nextop-client" in installed and not installed & {"numpy", "numba", "onnxruntime"}
+    output = subprocess.check_output(
+        [tmp_path / "bin/python", "-I", ROOT / "examples/mes.py", server.address], text=True
+    )
+    assert output.count(" done on ") == 4

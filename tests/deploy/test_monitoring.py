@@ -28,7 +28,10 @@ def test_the_alerts_pass_their_cases():
 
 
 def test_each_alert_has_a_case_a_line_on_what_to_do_and_a_place_in_the_manual():
-    cases, manual = (DEPLOY / "prometheus/alerts_test.yml").read_text(), (ROOT / "docs/operate.md").read_text()
+    cases, manual = (
+        (DEPLOY / "prometheus/alerts_test.yml").read_text(),
+        (ROOT / "docs/reference/metrics.md").read_text(),
+    )
     for rule in ALERTS:
         assert f'alertname="{rule["alert"]}"' in cases
         assert rule["annotations"]["action"]

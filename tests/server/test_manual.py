@@ -12,7 +12,7 @@ from nextop_client import Client, Layout, Machine, Reason
 from tests.conftest import ROOT
 from tests.server.calling import METHODS, Wire, new_shop
 
-PROTOCOL, ACCESS = ((ROOT / "docs" / f"{name}.md").read_text() for name in ("protocol", "access"))
+PROTOCOL, ACCESS = ((ROOT / "docs/reference" / f"{name}.md").read_text() for name in ("protocol", "access"))
 
 
 def test_the_example_request_gets_the_example_reply(server):

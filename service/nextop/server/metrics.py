@@ -1,4 +1,4 @@
-"""What the service counts about itself. docs/operate.md lists the metrics."""
+"""What the service counts about itself. docs/reference/metrics.md lists the metrics."""
 
 from collections.abc import Iterator
 from importlib.metadata import version

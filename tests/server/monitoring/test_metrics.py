@@ -150,7 +150,7 @@ def test_odd_names_read_back_promtool_is_content_and_a_deleted_shop_leaves_nothi
 
 
 def test_the_manual_lists_every_metric(server):
-    manual, lines = (ROOT / "docs/operate.md").read_text(), get(server, "/metrics")[1].splitlines()
+    manual, lines = (ROOT / "docs/reference/metrics.md").read_text(), get(server, "/metrics")[1].splitlines()
     names = [line.split()[2] for line in lines if line.startswith("# TYPE nextop_")]
     assert len(names) > 30
     assert [name for name in names if f"`{name}" not in manual] == []

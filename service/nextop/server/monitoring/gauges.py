@@ -1,4 +1,4 @@
-"""The series of each shop and machine, worked out at a scrape. docs/operate.md lists them.
+"""The series of each shop and machine, worked out at a scrape. docs/reference/metrics.md lists them.
 
 They are written as text here, and not by prometheus_client, so that a shop that has not moved keeps its lines: with
 thousands of shops, formatting every sample at every scrape would cost more than the dispatching.

@@ -1,4 +1,4 @@
-"""What the floor reports. Each event carries its own time; docs/events.md has the table of state against event."""
+"""What the floor reports. Each event carries its own time; docs/reference/events.md says what it does when."""
 
 from dataclasses import dataclass
 

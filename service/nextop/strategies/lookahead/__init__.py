@@ -1,4 +1,4 @@
-"""The look-ahead planner; docs/lookahead.md says how it works."""
+"""The look-ahead planner; docs/reference/lookahead.md says how it works."""
 
 from nextop.strategies.lookahead.strategy import LookaheadStrategy
 
