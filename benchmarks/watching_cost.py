@@ -14,6 +14,7 @@ from unittest.mock import patch
 from nextop.files import read_instance
 from nextop.journal.store import Store, open_database
 from nextop.models.registry import Registry
+from nextop.server.access import Access
 from nextop.server.board.views import Views
 from nextop.server.logs import configure_logs
 from nextop.server.metrics import Metrics
@@ -34,13 +35,15 @@ from nextop.v1 import dispatch_pb2 as pb
 from nextop.wire.events import write_request
 from nextop.wire.replies import read_answer
 
-RULE = "MWR+MINC"
+RULE, GRANT = "MWR+MINC", Access(None).grant("")
 
 
 async def send(shops, shop, events):
     request = write_request(shop, str(time.perf_counter_ns()), events, True)
     raw = pb.StreamRequest(request=request).SerializeToString()
-    return read_answer(pb.StreamResponse.FromString(await shops.respond(shop, Incoming(raw, request, events))).reply)
+    return read_answer(
+        pb.StreamResponse.FromString(await shops.respond(shop, Incoming(raw, request, events), GRANT)).reply
+    )
 
 
 async def report(name: str, work: Awaitable) -> None:
@@ -88,7 +91,7 @@ async def main(path: Path) -> None:
     shops = Shops(store, DEFAULT_LIMITS, models, Metrics())
     print(f"drift: {1e6 * drift_seconds(instance):.1f} µs a request")
 
-    copy, floor, views = (await shops.create("plant", instance.layout, RULE))[0], Floor(instance), Views()
+    copy, floor, views = (await shops.create("plant", instance.layout, RULE, GRANT))[0], Floor(instance), Views()
     while events := floor.advance():
         answer = await send(shops, "plant", events)
         floor.follow(answer.dispatches, answer.withdrawals, answer.tick_at)
@@ -96,12 +99,12 @@ async def main(path: Path) -> None:
     await report(f"board, first view of {len(floor.runs):,} operations", look(views, copy))
     await send(shops, "plant", [Tick(answer.time)])
     await report("board, after a request", look(views, copy))
-    await shops.delete("plant")
+    await shops.delete("plant", GRANT)
 
     names = [f"M{number}" for number in range(MAX_MACHINES // MAX_SHOPS)]
     route = tuple(Operation(str(step), dict.fromkeys(names[step : step + 3], 10 * MINUTE)) for step in range(3))
     for number in range(MAX_SHOPS):
-        await shops.create(str(number), Layout(tuple(map(Machine, names))), RULE)
+        await shops.create(str(number), Layout(tuple(map(Machine, names))), RULE, GRANT)
         await send(shops, str(number), [JobArrived(0, Job(str(job), route, 60 * MINUTE)) for job in range(10)])
     gauges = Gauges(shops, Readings(store))
     await report(f"scrape, {MAX_SHOPS:,} shops that have all moved", gauges.text())

@@ -65,9 +65,10 @@ class Relay:
                     _end(near)
                     continue
                 self.connections += 1
+                for each in near, far:  # before a cut can close them
+                    each.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                 self._sockets += near, far
                 for way in ((near, far, False), (far, near, True)):
-                    way[0].setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
                     threading.Thread(target=self._pump, args=way, daemon=True).start()
 
     def _pump(self, source, sink, replies):

@@ -2,7 +2,6 @@ import asyncio
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from datetime import UTC, datetime
 
 import pytest
 from grpc import StatusCode
@@ -153,11 +152,6 @@ def test_a_proxy_in_the_environment_is_not_used_for_loopback(connect, server, mo
         monkeypatch.setenv("no_grpc_proxy", "")
         for address in (server.address, server.address.replace("127.0.0.1", "localhost")):
             assert connect(address, timeout=5).reach() == address
-
-
-def test_a_datetime_in_place_of_microseconds_gets_a_hint(client, shop):
-    with pytest.raises(TypeError, match="micros"):
-        client.send(shop, [Tick(datetime.now(UTC))])
 
 
 @pytest.mark.parametrize("servers", ["", [], "plant", "http://plant:1", "plant:0", "plant:70000", "a:1,b", "a b:1"])

@@ -53,7 +53,7 @@ def test_a_time_in_1970_is_refused_in_a_shop_on_the_real_clock(client):
     in_seconds = rejection_of(client.send, shop, [OperationDone(MONDAY.timestamp(), "A", "cut")])
     assert "is 1970-01-01 00:29 UTC, but the shop's clock is at 2026-03-02 06:00 UTC" in str(in_seconds)
     assert "job_arrived.job.due" in str(rejection_of(client.send, shop, [JobArrived(MONDAY, job("B", due=8 * HOUR))]))
-    assert "2026-06-02 06:00 UTC is 92.0 days ahead of the shop's clock, 2026-03-02" in str(
+    assert "2026-06-02 06:00 UTC is 92 days ahead of the shop's clock, 2026-03-02" in str(
         rejection_of(client.send, shop, [Tick(MONDAY.replace(month=6))])
     )
 

@@ -5,6 +5,7 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 
+import grpc
 import psycopg
 import pytest
 
@@ -28,16 +29,23 @@ def way(postgres):
         yield relay
 
 
+def number_of_a_reply(wire, shop):
+    try:
+        return wire.send(shop, "stock", tick()).sequence
+    except grpc.RpcError as error:  # it met the replica just as that sent its callers away
+        assert error.code().name in ("UNAVAILABLE", "CANCELLED")
+
+
 def test_the_callers_of_a_replica_that_is_cut_off_move_to_another_behind_the_same_address(way):
     with Server("--store", way.store) as ill, Server("--store", way.direct) as well, Relay(ill.address) as balancer:
-        with Client(balancer.address) as client, Wire(balancer.address) as stock, ThreadPoolExecutor() as threads:
+        with ThreadPoolExecutor() as threads, Client(balancer.address) as client, Wire(balancer.address) as stock:
             client.send(shop := new_shop(client), tick())
             stock_watch, watch = stock.watch(shop, 1), client.watch(shop, 1)
             assert next(stock_watch).reply.sequence == next(watch).sequence == 1
             heard, way.target, balancer.target = threads.submit(next, watch), None, well.address
             way.cut()
             assert failure_of(next, stock_watch)[0] == "UNAVAILABLE"
-            assert eventually(lambda: stock.send(shop, "stock", tick()).sequence) == 2
+            assert eventually(lambda: number_of_a_reply(stock, shop)) == 2
             assert (client.send(shop, tick()).sequence, heard.result().sequence) == (3, 2)
         way.target = way.direct.split("@")[1].split("/")[0]
         with ill.client() as client:

@@ -20,11 +20,14 @@ class Line:
         self._settings, self._writes = settings, settings.get("target_session_attrs") == "read-write"
         self._connection: psycopg.Connection[Any] | None = None
         self._socket: socket.socket | None = None  # a copy of its descriptor, which libpq cannot close under us
+        self._is_broken = False
         self._in_use, self._changing = threading.Lock(), threading.Lock()
 
     def run(self, statements: Sequence[Statement]) -> list[Any]:
         """The rows of the statements, which travel as one message."""
         with self._in_use:
+            if self._is_broken:
+                self._drop()
             try:
                 cursor = psycopg.ClientCursor(self._connection or self._connect())
                 cursor.execute("; ".join(cursor.mogrify(sql.replace("?", "%s"), values) for sql, values in statements))
@@ -42,9 +45,10 @@ class Line:
             return rows
 
     def break_off(self) -> None:
-        """Make the call under way fail at once, or else the next one."""
+        """Make any call under way fail at once. The next one gets a new connection."""
         with self._changing, suppress(OSError):
             if self._socket:
+                self._is_broken = True
                 self._socket.shutdown(socket.SHUT_RDWR)
 
     def close(self) -> None:
@@ -63,7 +67,7 @@ class Line:
             if self._connection and self._socket:
                 self._connection.close()
                 self._socket.close()
-            self._connection = self._socket = None
+            self._connection, self._socket, self._is_broken = None, None, False
 
     def _translate(self, error: psycopg.Error) -> Exception:
         message = " ".join((error.diag.message_primary or str(error)).split())

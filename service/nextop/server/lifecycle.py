@@ -44,13 +44,12 @@ async def run_server(settings: Settings) -> None:
         if settings.http:
             runner, http = await start_http(service, server.calls, settings.http)
             stack.push_async_callback(runner.cleanup)
-        await server.start()
-        await _prepare(service, folder)
+        await _prepare(service, server, folder)
         stop = asyncio.Event()
         for number in (signal.SIGTERM, signal.SIGINT):
             asyncio.get_running_loop().add_signal_handler(number, stop.set)
         service.started = True
-        await server.tell_health()
+        await server.start()
         for chore in (*chores(service, folder), server.keep_health()):
             stack.callback(asyncio.create_task(chore).cancel)
         addresses = {"listen": str(server.address), "http": http and str(http)}
@@ -78,9 +77,9 @@ def _stop_at_once_while_starting(settings: Settings) -> None:
         threading.Thread(target=until_stdin_closes, daemon=True).start()
 
 
-async def _prepare(service: Service, folder: Folder | None) -> None:
+async def _prepare(service: Service, server: GrpcServer, folder: Folder | None) -> None:
     log.info("starting")
-    await _when_available(service.store.prepare)  # first, as a wrong password should not wait for a compiler
+    await _when_available(service.store.prepare, server)  # first, as a wrong password should not wait for a compiler
     await asyncio.to_thread(warm_up, service.settings.warm_up)
 
     async def load() -> None:
@@ -90,7 +89,7 @@ async def _prepare(service: Service, folder: Folder | None) -> None:
         await service.shops.follow()
 
     if service.store.database.shared:
-        await _when_available(load)
+        await _when_available(load, server)
     else:
         try:
             await load()
@@ -104,10 +103,12 @@ async def _prepare(service: Service, folder: Folder | None) -> None:
     sys.setswitchinterval(0.0005)  # how long a thread that runs Python may keep the event loop waiting
 
 
-async def _when_available(step: Callable[[], Awaitable[None]]) -> None:
+async def _when_available(step: Callable[[], Awaitable[None]], server: GrpcServer) -> None:
+    """A caller waits for a start that is under way. While the database is away, it is told to try elsewhere."""
     while True:
         with suppress(Unavailable):  # the store has reported it
             return await step()
+        await server.start()
         await asyncio.sleep(0.5)
 
 

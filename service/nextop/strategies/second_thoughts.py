@@ -89,7 +89,7 @@ def _moves(state: State, machine: str, runs: list[ExpectedRun]) -> Iterator[_Mov
 
 
 def _could_move_any(state: State, machine: str) -> bool:
-    """Whether an operation in its queue has a free machine. That is far quicker to tell than when the queue will run."""
+    """Whether an operation in its queue has a free machine. That is far quicker to tell than when it will run."""
     operations = (
         state.jobs[each.job].operations[state.progress[each.job].done] for each in state.status[machine].queue
     )

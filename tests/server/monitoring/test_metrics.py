@@ -8,6 +8,7 @@ import pytest
 
 from nextop.journal.store import Store, open_database
 from nextop.models.registry import Registry
+from nextop.server.access import Access
 from nextop.server.metrics import Metrics
 from nextop.server.monitoring import gauges
 from nextop.server.monitoring.readings import Readings
@@ -206,7 +207,7 @@ def test_past_the_caps_the_first_shops_are_reported_and_the_rest_counted(monkeyp
         with closing(Store(open_database("memory"))) as store:
             shops = Shops(store, Limits(), Registry(store, lambda: None), Metrics())
             for shop in "DBCA":
-                async with (await shops.create(shop, LAYOUT, RULE))[0].current():
+                async with (await shops.create(shop, LAYOUT, RULE, Access(None).grant("")))[0].current():
                     pass
             return (await gauges.Gauges(shops, Readings(store)).text()).decode()
 

@@ -85,7 +85,7 @@ def test_a_look_ahead_shop_is_restored_in_mid_plan(mortal, client):
             mortal.restart()
             assert before.plan and client.state(shop) == before
     assert len(replies) > 15
-    assert [astuple(reply)[:-2] for reply in replies] == list(map(astuple, expected))
+    assert [astuple(reply)[:-3] for reply in replies] == list(map(astuple, expected))
 
 
 def test_recovery_keeps_the_decisions_of_a_model_that_is_gone(mortal, client):

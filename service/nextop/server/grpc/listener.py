@@ -41,7 +41,7 @@ class GrpcServer:
         self.calls = Calls(
             service, {_DISPATCH: DispatchCalls(service).methods(), _ADMIN: AdminCalls(service).methods()}
         )
-        self._health = health.aio.HealthServicer()
+        self._health, self._is_started = health.aio.HealthServicer(), False
         self._leaving: dict[asyncio.Task[None], grpc.aio.Server] = {}  # they only finish their calls
         self._server, self.address = self._new_server(), service.settings.listen
         try:
@@ -71,8 +71,11 @@ class GrpcServer:
         return self._server.add_secure_port(str(self.address), self._credentials)
 
     async def start(self) -> None:
+        """If it has started already, only its health is told anew."""
         await self.tell_health()
-        await self._server.start()
+        if not self._is_started:
+            self._is_started = True
+            await self._server.start()
 
     async def tell_health(self) -> None:
         """Make the health service say what /readyz says."""
@@ -89,9 +92,9 @@ class GrpcServer:
             if told != (told := service.why_not_ready()):
                 await self.tell_health()
             if service.is_cut_off() and not service.draining and time.monotonic() - sent_away > _SEND_AWAY_EVERY:
+                await self._send_callers_away()
                 for copy in service.shops:
                     copy.wake()
-                await self._send_callers_away()
                 sent_away = time.monotonic()
 
     async def _send_callers_away(self) -> None:

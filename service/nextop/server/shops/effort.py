@@ -57,5 +57,5 @@ class Effort:
         self._wary = max(self._wary, bool(change.machines or change.jobs))
 
     def note(self, seconds: float) -> None:
-        """A request took so long to apply and decide."""
+        """A request took so much of the processor to apply and decide."""
         self._wary = _WARY_FOR if seconds > _SLOW else max(0, self._wary - 1)

@@ -143,7 +143,6 @@ class LiveShop(ShopCopy):
         # The reply leaves first. The counting still comes before any later call, as the loop keeps its order.
         asyncio.get_running_loop().call_soon(self._count, request.events, answer, witness, stages)
         self.drift.add(timed)
-        self.effort.note(applying + deciding)
         arrived = [event.job for event in request.events if isinstance(event, JobArrived)]
         if self.spot_checks.is_due_after(arrived, self.shop.state):
             self.spot_checks.begin(await self.forecasting())
@@ -155,11 +154,13 @@ class LiveShop(ShopCopy):
         self, request: Incoming, closed: Mapping[str, ClosedJob], serving: Serving, witness: Witness
     ) -> tuple[Answer, float, float]:
         """The answer, and the seconds spent applying and deciding."""
-        shop, began = self.shop, time.perf_counter()
+        shop, began, used = self.shop, time.perf_counter(), time.thread_time()
         shop.apply(request.events, confirm_leap=request.message.confirm_leap, closed=closed)
         applied, strategy = time.perf_counter(), shop.state.strategy
         make_strategy(strategy, serving.named.get(pinned_model(strategy), serving.live), witness).decide(shop)
-        return shop.answer(), applied - began, time.perf_counter() - applied
+        answer = shop.answer()
+        self.effort.note(time.thread_time() - used)
+        return answer, applied - began, time.perf_counter() - applied
 
     def _encode(self, request_id: str, answer: Answer, warnings: Sequence[str] = ()) -> bytes:
         response = pb.StreamResponse()

@@ -74,7 +74,7 @@ def look_out(tables: Tables, weights: Table, choices: Table, features: Table) ->
 
 @compiled
 def _by_pairs(tables: Tables, weights: Table, choices: Table) -> tuple[Table, bool, bool]:
-    """Each rule's dispatch, and the previews of the rules for pairs; whether the shop is steady, and the rules differ."""
+    """Fills in each dispatch. Gives the pair rules' previews, whether the shop is steady, and whether rules differ."""
     learned, atcs = ranker_for(tables, weights), ranker_for(tables, weights[:0])
     outcomes = np.zeros(len(choices), OUTCOME)
     tally(tables)
@@ -108,7 +108,7 @@ def by_halves(tables: Tables, choices: Table, outcomes: Table, steady: bool, dif
 
 
 def compile_the_second_half(tables: Tables) -> None:
-    """For a process that waits for a server, which compiles the first half meanwhile and then finds this in the cache."""
+    """For a process whose server compiles the first half meanwhile, and then finds this one in the cache."""
     choices, features = np.zeros(1, CHOICE), np.zeros(PER_RULE + PER_SHOP, np.float32)
     choices["job"] = UNSUITED
     by_halves(tables, choices, np.zeros(1, OUTCOME), True, False, features)

@@ -196,7 +196,9 @@ def start_changeover(state: State, event: ChangeoverStarted, valid: Validator) -
 
 def _refuse_if_retired(state: State, machine: str) -> None:
     if state.status[machine].retired:
-        raise Rejection(Reason.WRONG_STATE, "machine", f"machine {quoted(machine)} is retired; add it again first")
+        raise Rejection(
+            Reason.WRONG_STATE, "machine", f"machine {quoted(machine)} is retired; send machine_added first"
+        )
 
 
 def _note_that_it_works(state: State, machine: str, time: int) -> None:

@@ -59,7 +59,7 @@ def _advance(state: State, time: int, valid: Validator, confirm_leap: bool) -> N
     valid.time("time", time)
     now, limit = state.clock.now, state.layout.max_leap
     if now >= 0 and time - now > limit and not confirm_leap:
-        leap = f"{as_date(time)} is {(time - now) / DAY:,.1f} days ahead of the shop's clock, {as_date(now)}"
+        leap = f"{as_date(time)} is {(time - now) / DAY:.5g} days ahead of the shop's clock, {as_date(now)}"
         advice = f"the limit is {limit / DAY:.4g} days; correct it, or set confirm_leap"
         raise Rejection(Reason.TIME_LEAP, "time", f"{leap}, and {advice}")
     if time > now:
