@@ -12,7 +12,7 @@ from nextop_client import Client, LocalServer, replay
 
 HERE = Path(__file__).parent
 EXAMPLES = HERE.parent.parent / "examples"
-MIDWEEK = 125  # the reply after which the board is pictured
+MIDWEEK = 110  # the reply after which the board is pictured
 PAGES = {"board": ("", 1400, 1000), "orders": ("&page=orders", 1200, 560), "machine": ("&machine=Mill 1", 1024, 700)}
 QUIET = ["--disable-gpu", "--disable-quic", "--disable-background-networking", "--disable-component-update"]
 

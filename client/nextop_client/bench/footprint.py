@@ -40,7 +40,8 @@ async def stalled(setting: Setting) -> AsyncIterator[Figure]:
         await floor.run(requests)
         before, deaf = server.memory(), server.connected_anew()
         watch = pb.WatchRequest(shop_id=shop, from_sequence=1).SerializeToString()
-        calls = [deaf.unary_stream(f"/{SERVICE}/Watch")(watch) for _ in range(100)]
+        begin: Any = deaf.unary_stream(f"/{SERVICE}/Watch")
+        calls = [begin(watch) for _ in range(100)]
         sender = asyncio.create_task(_send_without_reading(deaf.stream_stream(f"/{SERVICE}/{METHOD}")(), other))
         for turn in "first", "second", "third":
             await floor.run(requests)

@@ -109,7 +109,7 @@ def play(
         rules=dict(Counter(run.rule or "lists" for run in runs).most_common()),
         fallbacks=observer.fallbacks,
         latency=latency(observer.seconds),
-        best_rule=best and _compare(entry, best),
+        best_rule=_compare(entry, best) if best else None,
         latest_jobs={each.job: (each.late or 0) / instance.unit for each in late[:_LATEST_NAMED]},
         **paths,
     )
