@@ -38,7 +38,7 @@ PLANT_STEPS = 50_000
     "--steps",
     type=click.IntRange(1),
     show_default=f"{PLANT_STEPS:,} with --jobs or --journal, or the preset's",
-    help="Decisions for the actor to learn from, in whole rollouts. The learned rule plays 5,000 or more for each.",
+    help="Decisions for the actor to learn from, rounded up to whole rollouts. The learned rule plays 5,000 for each.",
 )
 @click.option("--seed", type=SEED, default=0, help="The same seed and settings give the same model.")
 @click.option("--tensorboard", type=FOLDER, help="Write TensorBoard logs in this folder.")

@@ -42,7 +42,7 @@ class Plant:
     def source(self) -> Source:
         """For training. The description changes with the content, so that a checkpoint never outlives its data."""
         description = f"the jobs of {self.recorded.name} ({instance_key(self.recorded)[:12]})"
-        return Source(description, self.episode, (self.recorded.layout.objective,), is_a_plant=True)
+        return Source(description, self.episode, (self.recorded.layout.objective,))
 
     def episode(self, seed: int, purpose: Purpose) -> Instance:
         """A period's arrivals put together anew, in which about half the jobs give way to others of that period."""

@@ -32,7 +32,6 @@ class Source:
     for_the_rule: Draw | None = None  # if the learned rule has instances of its own
     finishing: Draw | None = None  # and others for a last round on tardiness
     routed: Draw | None = None  # and shops with routings, which teach only the inputs that they alone set
-    is_a_plant: bool = False
 
     def whole(self, seed: int, purpose: Purpose, objective: Objective) -> Instance:
         """An instance for the learned rule to play from start to end."""

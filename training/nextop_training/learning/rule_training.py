@@ -37,8 +37,6 @@ _LEANING = 0.6
 _ROUTED_SHARES: dict[Objective, float] = {"makespan": 0.03, "tardiness": 0.04, "flowtime": 0.015}  # and these
 _STAGES, _MOST_GENERATIONS, _MOST_EPISODES = 10, 4_000, 1_000
 _FROM_NOTHING, _TUNING = Pace(spread=0.14, rate=0.025), Pace(spread=0.2, rate=0.016)
-# One plant's episodes are alike, so a bolder search pays there, and a longer one.
-_FOR_A_PLANT, _PLANT_SHARE = Pace(spread=0.5, rate=0.04), 1.45
 
 
 class _Round(NamedTuple):
@@ -80,8 +78,6 @@ class RuleTraining:
         source, tuning = self.source, self.start is not None
         shares = {objective: share for objective, share in _SHARES.items() if objective in source.objectives}
         rounds = [_Round(each, each, source.whole, shares[each] / sum(shares.values()), tuning) for each in shares]
-        if source.is_a_plant and tuning:
-            return [each._replace(share=_PLANT_SHARE) for each in rounds]
         if source.finishing:
             name = "tardiness on long floors"
             rounds.append(_Round(name, "tardiness", source.finishing, _FINISHING_SHARE, True, _LEANING))
@@ -110,8 +106,7 @@ class RuleTraining:
             white = whitening([_shortened(each) for each in samples[: 2 + generations]], start)
         if not tuning:
             start = with_random_units(start, white, np.random.default_rng(self.seed))
-        pace = _FROM_NOTHING if not tuning else _FOR_A_PLANT if self.source.is_a_plant else _TUNING
-        evolution = Evolution(start, white, pace, generations, only_routings)
+        evolution = Evolution(start, white, _TUNING if tuning else _FROM_NOTHING, generations, only_routings)
         evolution.restore(state.get("evolution", {}))
         for stage in range(len(state["costs"]), _STAGES + 1):
             while evolution.generation < generations * stage // _STAGES:
