@@ -38,7 +38,7 @@ async def stalled(setting: Setting) -> AsyncIterator[Figure]:
         floor = SteadyFloor(server.stream(), shop, SMALL)
         await floor.fill()
         await floor.run(requests)
-        before, deaf = server.memory(), server.connected_anew()
+        before, deaf = server.memory(), server.deaf_channel()
         watch = pb.WatchRequest(shop_id=shop, from_sequence=1).SerializeToString()
         begin: Any = deaf.unary_stream(f"/{SERVICE}/Watch")
         calls = [begin(watch) for _ in range(100)]

@@ -35,11 +35,12 @@ class Process:
 
     def __init__(self, pid: int, address: str) -> None:
         self._address = address
-        self.channel = self.connected_anew()
+        self.channel = grpc.aio.insecure_channel(address, channel_options(address))
         self._folder = Path("/proc", str(pid))
 
-    def connected_anew(self) -> grpc.aio.Channel:
-        return grpc.aio.insecure_channel(self._address, channel_options(self._address))
+    def deaf_channel(self) -> grpc.aio.Channel:
+        """Its window is fixed. Otherwise gRPC widens it and goes on receiving for a caller that does not read."""
+        return grpc.aio.insecure_channel(self._address, [*channel_options(self._address), ("grpc.http2.bdp_probe", 0)])
 
     def stream(self) -> Stream:
         return Stream(self.channel)
