@@ -56,7 +56,7 @@ def fingerprint(scenario):
         def decide(self, shop):
             while shop.has_candidate():
                 seen.append(observer.observe(shop.tables.sync()).features.ravel())
-                inputs.append(inputs_of_pairs(shop.tables.sync(), -1)[2].ravel())
+                inputs.append(inputs_of_pairs(shop.tables.sync())[2].ravel())
                 shop.dispatch(*shop.pick("ATC+MINC"), "ATC+MINC")
 
     simulate(parse_scenario(scenario).instance(0), Watching())

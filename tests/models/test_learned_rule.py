@@ -19,7 +19,7 @@ from tests.models.building import constant, learned_weights, with_learned_rule
 )
 def test_compiled_scores_agree_with_onnx_runtimes(model):
     seen = []
-    policy = make_strategy("policy", model, lambda shop, _: seen.append(inputs_of_pairs(shop.tables.sync(), -1)[2]))
+    policy = make_strategy("policy", model, lambda shop, _: seen.append(inputs_of_pairs(shop.tables.sync())[2]))
     simulate(parse_scenario("floor,jobs=40,warm_up=0,cool_down=0").instance(0), policy)
     pairs = np.concatenate(seen)
     compiled = np.stack([all_outputs(weights, pairs) for weights in model.learned])

@@ -2,7 +2,6 @@
 
 import copy
 import hashlib
-import math
 from functools import cache
 from importlib.resources import files
 from pathlib import Path
@@ -10,8 +9,8 @@ from pathlib import Path
 import numpy as np
 import onnxruntime
 
-from nextop.compiled import compiled
 from nextop.errors import InputError
+from nextop.models.actor import actor_in, run_actor, softmax
 from nextop.models.graph import graph_fault
 from nextop.models.learned import NO_PAIR, PAIRS, SCORES, read_weights
 from nextop.shop.arrays.tables import Table
@@ -58,6 +57,8 @@ class Model:
         self.positions = {rule: position for position, rule in enumerate(self.rules)}
         self.training: str = metadata.get(TRAINING_KEY, "")
         self._outputs = [self._session.get_outputs()[0].name]
+        self._actor = actor_in(content, (self._input, self.observer.width), (self._outputs[0], len(self.rules)))
+        self._takes = (1, self.observer.width), np.dtype(np.float32)
 
     def renamed(self, name: str) -> "Model":
         """The same weights under another name."""
@@ -66,7 +67,7 @@ class Model:
         return model
 
     def logits(self, features: Table, options: onnxruntime.RunOptions | None = None) -> Table:
-        """The network's raw output."""
+        """The network's raw output, by ONNX Runtime."""
         logits: Table = self._session.run(self._outputs, {**self._feed, self._input: features}, options)[0]
         return logits
 
@@ -77,13 +78,17 @@ class Model:
 
     def infer(self, features: Table, options: onnxruntime.RunOptions | None = None) -> tuple[int, Table]:
         """The position of the most probable rule, and each rule's probability."""
-        logits = self.logits(features, options)
-        if logits.shape != (1, len(self.rules)):
-            raise ValueError(f"the output has shape {list(logits.shape)}, not [1, {len(self.rules)}]")
-        best = _softmax(logits[0])
+        if self._actor and isinstance(features, np.ndarray) and (features.shape, features.dtype) == self._takes:
+            probabilities = np.empty(len(self.rules), np.float32)
+            best = run_actor(*self._actor, features, probabilities)
+        else:
+            logits = self.logits(features, options)
+            if logits.shape != (1, len(self.rules)):
+                raise ValueError(f"the output has shape {list(logits.shape)}, not [1, {len(self.rules)}]")
+            best = softmax(probabilities := logits[0])
         if best < 0:
             raise ValueError("the output is not finite")
-        return best, logits[0]
+        return best, probabilities
 
 
 def read_model(path: Path) -> Model:
@@ -159,19 +164,3 @@ def _check_shapes(session: onnxruntime.InferenceSession, observer: Observer) -> 
             described = ", ".join(f"{port.type} {port.shape}" for port in found) or "none"
             raise ValueError(f"it needs one float {what} of shape [batch, {width}], and has {described}")
     return str(inputs[0].name)
-
-
-@compiled
-def _softmax(values: Table) -> int:
-    """Turn logits into probabilities in place. Returns the position of the largest, or -1 if any is not finite."""
-    for value in values:
-        if not math.isfinite(value):
-            return -1
-    best = int(np.argmax(values))
-    largest, total = values[best], 0.0
-    for i in range(len(values)):
-        values[i] = math.exp(values[i] - largest)
-        total += values[i]
-    for i in range(len(values)):
-        values[i] /= total
-    return best

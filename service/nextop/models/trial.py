@@ -7,6 +7,7 @@ from functools import lru_cache
 import numpy as np
 import onnxruntime
 
+from nextop.models.actor import softmax
 from nextop.models.model import Model, ModelError
 from nextop.shop.arrays.tables import Table
 from nextop.shop.model.events import JobArrived
@@ -51,7 +52,7 @@ def _observations(observation: str, rules: tuple[str, ...]) -> tuple[list[Table]
         shop.apply(trial_jobs())
         while shop.has_candidate():
             observations.append(observer.observe(shop.tables.sync()).features)
-            pairs.append(inputs_of_pairs(shop.tables.sync(), -1)[2])
+            pairs.append(inputs_of_pairs(shop.tables.sync())[2])
             shop.dispatch(*shop.pick("SPT+MINC"), "SPT+MINC")
     return observations, np.concatenate(pairs)
 
@@ -71,7 +72,9 @@ def try_out(model: Model) -> None:
     began = time.thread_time()
     try:
         for features in observations:
-            model.infer(features, options)
+            probabilities, by_graph = model.infer(features, options)[1], model.logits(features, options)[0]
+            if softmax(by_graph) < 0 or not _agree(probabilities, by_graph):
+                raise ValueError("its graph chooses otherwise than its actor's weights do")
         if scores is not None and not _agree(scores, model.scores(pairs, options)):
             raise ValueError("its graph scores pairs otherwise than its learned rule's weights do")
     except Exception as error:
@@ -79,5 +82,6 @@ def try_out(model: Model) -> None:
             raise ModelError(model.name, f"on a trial shop, {error}") from None
     finally:
         alarm.cancel()
-    if options.terminate or time.thread_time() - began > _SECONDS_A_DECISION * len(observations):
+    runs = 2 * len(observations)
+    if options.terminate or time.thread_time() - began > _SECONDS_A_DECISION * runs:
         raise ModelError(model.name, f"on a trial shop, it needs over {_SECONDS_A_DECISION * 1000:g} ms a decision")

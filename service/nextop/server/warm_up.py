@@ -27,7 +27,6 @@ from nextop.shop.shop import Shop
 from nextop.shop.simulation.floor import Floor
 from nextop.strategies import make_strategy
 from nextop.strategies.lookahead.trials import try_dispatches
-from nextop.strategies.reasons import learned_reason
 
 log = structlog.get_logger()
 
@@ -86,8 +85,6 @@ def _assembly(name: str) -> Shop:
 
 
 def _policy() -> None:
-    if (learned := shipped_model().learned) is not None:
-        learned_reason(_undecided(), learned, "J0", "A")
     _play("policy")
     try_out(shipped_model())
 

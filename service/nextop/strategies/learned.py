@@ -1,6 +1,8 @@
 """A model's learned rule alone, with no actor."""
 
 from nextop.models.model import Model, shipped_model
+from nextop.shop.model.layout import OBJECTIVES
+from nextop.shop.rules.grounds import contest_now
 from nextop.shop.rules.halves import LEARNED
 from nextop.shop.shop import Shop
 from nextop.strategies.reasons import learned_reason
@@ -18,5 +20,6 @@ class LearnedStrategy:
         while shop.has_candidate():
             if not (pair := shop.pick_learned(model.learned)):
                 return shop.wait_for_a_report()
-            reason = learned_reason(shop, model.learned, *pair)
+            contest = contest_now(shop.tables.sync(), model.learned[OBJECTIVES.index(shop.state.objective)])
+            reason = learned_reason(shop, contest, pair[0])
             shop.dispatch(*pair, LEARNED, model=model.name, model_version=model.version, reason=reason)

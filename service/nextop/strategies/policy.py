@@ -1,8 +1,8 @@
 """A trained model chooses the rule for each dispatch."""
 
-import time
 from collections.abc import Callable
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from nextop.models.model import Model
 from nextop.shop.arrays.tables import Table
@@ -18,12 +18,11 @@ from nextop.strategies.second_thoughts import with_second_thoughts
 FALLBACK_RULES: dict[Objective, str] = {"makespan": "MWR+LOAD", "tardiness": "ATC+LOAD", "flowtime": "LWR+LOAD"}
 
 
-class Choice(NamedTuple):
+class Choice(Struct, frozen=True, gc=False):
     """A model's tables of one decision. If the model failed, `error` says how and `rule` is the fallback."""
 
     model: Model
     rule: str
-    seconds: float
     observation: Observation | None = None
     probabilities: Table | None = None
     error: str = ""
@@ -41,7 +40,7 @@ class Choice(NamedTuple):
         self, shop: Shop, job: str, machine: str, departure: str = "", reason: str = "", operator: str = ""
     ) -> Dispatch:
         """Make a dispatch in this choice's name."""
-        probability = None if self.probabilities is None else float(self.probabilities[self.model.positions[self.rule]])
+        probability = None if self.probabilities is None else self.probabilities.item(self.model.positions[self.rule])
         return shop.dispatch(
             job,
             machine,
@@ -52,16 +51,15 @@ class Choice(NamedTuple):
             model_version=self.model.version,
             fallback=bool(self.error),
             departure=departure,
-            reason=reason or ("" if departure else self._reason(shop, job, machine)),
+            reason=reason or ("" if departure else self._reason(shop, job)),
         )
 
-    def _reason(self, shop: Shop, job: str, machine: str) -> str:
-        _, choices, outcomes = self.observation or (None, None, None)
-        if choices is not None and outcomes is not None and outcomes["jobs"].item(0):
-            if reason := preview_reason(shop, self.rule, self.model.positions[self.rule], choices, outcomes):
-                return reason
-        elif self.rule == LEARNED and self.model.learned is not None:
-            return learned_reason(shop, self.model.learned, job, machine)
+    def _reason(self, shop: Shop, job: str) -> str:
+        if (seen := self.observation) and seen.contest:
+            return learned_reason(shop, seen.contest, job) if self.rule == LEARNED else rule_in_words(self.rule)
+        if seen and seen.choices is not None and seen.outcomes is not None and seen.outcomes["jobs"].item(0):
+            position = self.model.positions[self.rule]
+            return preview_reason(shop, self.rule, position, seen.choices, seen.outcomes) or rule_in_words(self.rule)
         return rule_in_words(self.rule)
 
 
@@ -71,14 +69,14 @@ Listener = Callable[[Shop, Choice], None]
 
 def choose(model: Model, shop: Shop, observation: Observation | None = None) -> Choice:
     """Ask the model. Whatever goes wrong with it, a rule answers and the floor goes on."""
-    tables, began = shop.tables.sync(), time.perf_counter()
+    tables = shop.tables.sync()
     try:
         observation = observation or model.observer.observe(tables)
         best, probabilities = model.infer(observation.features)
     except Exception as error:
         rule = FALLBACK_RULES[shop.state.objective]
-        return Choice(model, rule, time.perf_counter() - began, error=str(error) or type(error).__name__)
-    return Choice(model, model.rules[best], time.perf_counter() - began, observation, probabilities)
+        return Choice(model, rule, error=str(error) or type(error).__name__)
+    return Choice(model, model.rules[best], observation, probabilities)
 
 
 class PolicyStrategy:

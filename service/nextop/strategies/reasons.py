@@ -1,18 +1,14 @@
 """Why a dispatch was made, in words for a planner."""
 
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
 from nextop.compiled import compiled
 from nextop.shop.arrays.tables import Table, Tables
-from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.model.routes import job_id
 from nextop.shop.model.units import HOUR, MINUTE, SECOND
-from nextop.shop.rules.inputs import INPUT
-from nextop.shop.rules.network import outputs_for
-from nextop.shop.rules.pairs import inputs_of_pairs
+from nextop.shop.rules.grounds import GROUNDS, Contest
 from nextop.shop.rules.preview import regrets
 from nextop.shop.shop import Shop
 
@@ -52,83 +48,47 @@ def span(length: float) -> str:
     return f"{hours} h {minutes} min" if minutes and hours < 10 else f"{length / HOUR:,.0f} h"
 
 
-def _slack(seen: Any, unit: float, weight: float) -> str:
-    if seen["slack"] > 100:
+def _slack(slack: float, lateness: float, unit: float, weight: float) -> str:
+    if slack > 100:
         return "time to spare"
-    return f"{span(seen['lateness'] * unit)} behind" if seen["lateness"] else f"{span(seen['slack'] * unit)} of slack"
+    return f"{span(lateness * unit)} behind" if lateness else f"{span(slack * unit)} of slack"
 
 
-def _changeover(seen: Any, unit: float, weight: float) -> str:
-    length = span(seen["changeover"] / 4 * unit) if seen["changeover"] else "none"
-    return length + " with more of its family waiting" * bool(seen["kin_gained"])
+def _changeover(changeover: float, kin: float, unit: float, weight: float) -> str:
+    return (span(changeover / 4 * unit) if changeover else "none") + " with more of its family waiting" * bool(kin)
 
 
-def _elsewhere(seen: Any, unit: float, weight: float) -> str:
-    later = seen["other_later"] / 4
+def _elsewhere(other_later: float, _: float, unit: float, weight: float) -> str:
+    later = other_later / 4
     return "none in reach" if later >= 8 else f"{span(abs(later) * unit)} {'later' if later >= 0 else 'sooner'} there"
 
 
-# What a planner would call it, the inputs that belong to it, and its figure from a pair's inputs.
-_GROUNDS: list[tuple[str, str, Callable[[Any, float, float], str]]] = [
-    ("its due date", "slack lateness slack_ratio slack_after_waits ease", _slack),
-    ("its weight", "weight", lambda seen, unit, weight: f"{weight:g}"),
-    ("its time on the machine", "stay cost slower_crew", lambda seen, unit, weight: span(seen["stay"] / 8 * unit)),
-    ("the changeover", "changeover setup_loss kin_gained kin_lost kin_in batch", _changeover),
-    ("its other machines", "excess options other_later busy_later busy_stay busy_queue busy_wait", _elsewhere),
-    (
-        "the work that it has left",
-        "work_left work_share operations_left route_cost next_duration branch lag bulk",
-        lambda seen, unit, weight: span(seen["work_left"] / 2 * unit),
-    ),
-    (
-        "the queues ahead of it",
-        "route_wait route_demand next_count next_weight next_demand next_changeover next_wait",
-        lambda seen, unit, weight: span(seen["route_wait"] * unit),
-    ),
-    ("its time in the shop", "age old", lambda seen, unit, weight: span(seen["age"] * 16 * unit)),
-]
-_MEMBERS = np.array([[name in names.split() for name in INPUT.names or ()] for _, names, _ in _GROUNDS])
+# What a planner would call each ground, and how its two figures read.
+_WORDS: dict[str, tuple[str, Callable[[float, float, float, float], str]]] = {
+    "due date": ("its due date", _slack),
+    "weight": ("its weight", lambda _, __, unit, weight: f"{weight:g}"),
+    "stay": ("its time on the machine", lambda stay, _, unit, weight: span(stay / 8 * unit)),
+    "changeover": ("the changeover", _changeover),
+    "other machines": ("its other machines", _elsewhere),
+    "work left": ("the work that it has left", lambda work, _, unit, weight: span(work / 2 * unit)),
+    "queues": ("the queues ahead of it", lambda wait, _, unit, weight: span(wait * unit)),
+    "age": ("its time in the shop", lambda age, _, unit, weight: span(age * 16 * unit)),
+}
+_GROUNDS = [_WORDS[ground] for ground in GROUNDS]
 
 
-def learned_reason(shop: Shop, learned: Table, job: str, machine: str) -> str:
-    """What set the job apart from the next best on that machine."""
-    live, weights = shop.tables, learned[OBJECTIVES.index(shop.state.objective)]
-    rival, ground, raw, unit = _compare(live.sync(), weights, live.job_rows[job], live.machine_rows[machine], _MEMBERS)
+def learned_reason(shop: Shop, contest: Contest, job: str) -> str:
+    """What set the job apart from the next best on its machine."""
+    rival, ground, unit, its_figures, their_figures = contest
     if rival < 0:
         return "No other job is ready for this machine."
-    other = live.job_ids[rival]
+    other = shop.tables.job_ids[rival]
     if ground < 0:
         return f"Ahead of job {job_id(other)}, which came later."
-    name, _, figure = _GROUNDS[ground]
-    seen, jobs = raw[:2].view(INPUT), shop.state.jobs
-    mine, theirs = figure(seen[0, 0], unit, jobs[job].weight), figure(seen[1, 0], unit, jobs[other].weight)
-    return f"Ahead of job {job_id(other)} mainly for {name}" + (
-        f": {mine}, against {theirs}." if mine != theirs else "."
-    )
-
-
-@compiled
-def _compare(tables: Tables, weights: Table, row: int, machine: int, members: Table) -> tuple[int, int, Table, float]:
-    """The rival's row, the ground on which its inputs would set the job back most, both jobs' inputs, their unit."""
-    pairs, raw, inputs, unit = inputs_of_pairs(tables, machine)
-    own, rival, least = -1, -1, np.inf
-    for at in range(len(pairs)):
-        rank = outputs_for(weights, inputs[at])[0]
-        if pairs[at, 0] == row:
-            own = at
-        elif rank < least:
-            rival, least = at, rank
-    if own < 0 or rival < 0:
-        return -1, -1, raw, unit
-    ground, worst, mixed = -1, outputs_for(weights, inputs[own])[0], inputs[own].copy()
-    for each in range(len(members)):
-        for i in range(len(mixed)):
-            mixed[i] = inputs[rival if members[each, i] else own, i]
-        if outputs_for(weights, mixed)[0] > worst:
-            ground, worst = each, outputs_for(weights, mixed)[0]
-    for i in range(len(mixed)):
-        raw[0, i], raw[1, i] = raw[own, i], raw[rival, i]
-    return pairs[rival, 0], ground, raw, unit
+    (name, reading), jobs = _GROUNDS[ground], shop.state.jobs
+    mine, theirs = reading(*its_figures, unit, jobs[job].weight), reading(*their_figures, unit, jobs[other].weight)
+    ending = f": {mine}, against {theirs}." if mine != theirs else "."
+    return f"Ahead of job {job_id(other)} mainly for {name}{ending}"
 
 
 def preview_reason(shop: Shop, rule: str, position: int, choices: Table, outcomes: Table) -> str:

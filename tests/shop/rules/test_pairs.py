@@ -96,7 +96,7 @@ def inputs_seen(instance):
     class Watching:
         def decide(self, shop):
             while shop.has_candidate():
-                seen.append(inputs_of_pairs(shop.tables.sync(), -1)[2])
+                seen.append(inputs_of_pairs(shop.tables.sync())[2])
                 shop.dispatch(*shop.pick("MWR+MINC"), "MWR+MINC")
 
     simulate(instance, Watching())

@@ -89,7 +89,7 @@ class ShapedEpisode(Episode):
         return bool((choices["job"] == choices["job"][0]).all() and (choices["machine"] == choices["machine"][0]).all())
 
     def _reward(self, action: int) -> float:
-        _, choices, outcomes = self.observation
+        choices, outcomes = self.observation.choices, self.observation.outcomes
         assert choices is not None and outcomes is not None
         tables, received = self._shop.tables.sync(), self._shop.state.clock.received
         regret, best_alike, step = regrets(tables, choices, outcomes)
@@ -137,7 +137,7 @@ class OutlookEpisode(Episode):
         self._advance()
 
     def _reward(self, action: int) -> float:
-        _, choices, outcomes = self.observation
+        choices, outcomes = self.observation.choices, self.observation.outcomes
         assert choices is not None and outcomes is not None
         if choices[action]["job"] == UNSUITED:
             return -_UNSUITED_LOSS

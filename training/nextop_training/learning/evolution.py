@@ -55,7 +55,7 @@ def whitening(instances: Sequence[Instance], weights: Table) -> Table:
     class Watching:
         def decide(self, shop: Shop) -> None:
             if shop.has_candidate():
-                pairs = inputs_of_pairs(shop.tables.sync(), -1)[2]
+                pairs = inputs_of_pairs(shop.tables.sync())[2]
                 seen.append(pairs[len(seen) % len(pairs)])
             rule.decide(shop)
 

@@ -2,7 +2,8 @@
 
 import time
 from collections.abc import Sequence
-from typing import NamedTuple
+
+from msgspec import Struct
 
 from nextop.models.model import Model
 from nextop.shop.arrays.tables import Table
@@ -16,7 +17,7 @@ from nextop.wire.fields import write_duration, write_time
 from nextop.wire.replies import write_dispatch
 
 
-class Weighed(NamedTuple):
+class Weighed(Struct, frozen=True, gc=False):
     """A choice, with the names of the rows that its previews speak of.
 
     It leaves out the model itself, or each quiet shop would keep a model alive that has long been swapped out.
@@ -31,7 +32,7 @@ class Weighed(NamedTuple):
     machines: Sequence[str]
 
 
-class Decision(NamedTuple):
+class Decision(Struct, frozen=True, gc=False):
     """A dispatch that was sent, and the choice behind it."""
 
     sequence: int
@@ -83,7 +84,7 @@ def write_decision(decision: Decision) -> admin_pb2.Decision:
 def _write_preview(weighed: Weighed, i: int) -> admin_pb2.RulePreview:
     assert weighed.observation is not None and weighed.probabilities is not None
     preview = admin_pb2.RulePreview(rule=weighed.rules[i], probability=float(weighed.probabilities[i]))
-    _, choices, outcomes = weighed.observation
+    choices, outcomes = weighed.observation.choices, weighed.observation.outcomes
     if choices is not None and outcomes is not None:
         if choices[i]["job"] >= 0:
             preview.job, preview.machine = (

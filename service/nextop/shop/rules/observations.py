@@ -1,16 +1,26 @@
 """What a policy sees. A released observation never changes: a new one gets a new name."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
+from msgspec import Struct
 
 from nextop.compiled import compiled
 from nextop.shop.arrays.tables import GONE, MAKESPAN, STOPPED, TARDINESS, Table, Tables
 from nextop.shop.model.units import MINUTE, NEVER
 from nextop.shop.rules import outlook
+from nextop.shop.rules.grounds import Contest
 from nextop.shop.rules.halves import LEARNED, PAIR_RULES
-from nextop.shop.rules.preview import SHOP_FEATURES, choices_for, describe_shop, is_previewed, preview, regrets, squash
+from nextop.shop.rules.preview import (
+    CHOICE,
+    SHOP_FEATURES,
+    choices_for,
+    describe_shop,
+    is_previewed,
+    preview,
+    regrets,
+    squash,
+)
 
 PREVIEWS, PAPER, OUTLOOK = "previews-1", "paper-1", "previews-2"
 
@@ -19,12 +29,13 @@ _PAPER_JOBS, _PAPER_MACHINES = 40, 6
 _PAPER_TIME, _PAPER_DURATION, _PAPER_OPERATIONS = 3000 * MINUTE, 300 * MINUTE, 4  # what is normalised to 1
 
 
-class Observation(NamedTuple):
+class Observation(Struct, frozen=True, gc=False):
     """A network's input, shaped [1, width], and the previews behind it if it has any."""
 
     features: Table
     choices: Table | None = None
     outcomes: Table | None = None
+    contest: Contest | None = None  # of the learned rule's dispatch, where there are no previews
 
 
 class Observer:
@@ -38,7 +49,7 @@ class Observer:
                 f"{OUTLOOK} needs {LEARNED} as its first rule, and no other observation can show a rule of pairs"
             )
         self.name, self.rules, self.learned = name, tuple(rules), learned
-        self._choices = outlook.choices_by_objective(rules) if name == OUTLOOK else [choices_for(rules)]
+        self._choices = outlook.choices_by_objective(rules) if name == OUTLOOK else choices_for(rules)
         self.width = {
             OUTLOOK: outlook.PER_RULE * len(rules) + outlook.PER_SHOP,
             PREVIEWS: _PER_RULE * len(rules) + SHOP_FEATURES,
@@ -51,13 +62,11 @@ class Observer:
         if self.name == PAPER:
             _describe_as_in_the_paper(tables, features[0])
             return Observation(features)
-        objective = tables.shop["objective"].item(0) if self.name == OUTLOOK else 0
-        blank = self._choices[objective]
-        choices = blank.view(np.int64).copy().view(blank.dtype)  # far quicker than copying by column
         if self.name == PREVIEWS:
+            choices = self._choices.view(np.int64).copy().view(CHOICE)  # far quicker than copying by column
             return Observation(features, choices, _describe_previews(tables, choices, features[0]))
         assert self.learned is not None
-        return Observation(features, choices, outlook.look_out(tables, self.learned[objective], choices, features[0]))
+        return Observation(features, *outlook.look_out(tables, self.learned, self._choices, features))
 
 
 @compiled

@@ -12,8 +12,10 @@ from nextop.compiled import compiled, inlined, inner
 from nextop.shop.arrays.tables import MAKESPAN, Row, Table, Tables
 from nextop.shop.arrays.timing import time_option
 from nextop.shop.model.layout import OBJECTIVES
+from nextop.shop.rules.grounds import Contest, contest_of
 from nextop.shop.rules.halves import ATCS, FIFO, LEARNED, halves
-from nextop.shop.rules.pairs import Ranker, choose_pair, ranker_for
+from nextop.shop.rules.inputs import WIDTH
+from nextop.shop.rules.pairs import Ranker, best_pair, choose_pair, ranker_for
 from nextop.shop.rules.picking import choose_job, choose_option, tally
 from nextop.shop.rules.preview import CHOICE, SHOP_FEATURES, describe_shop, horizon, regrets, squash
 from nextop.shop.rules.roll_forward import roll_forward
@@ -35,7 +37,7 @@ _QUIET_GAPS = 8  # mean gaps
 _QUIET_SHARE = 0.1  # of the time since it was last empty, for jobs that come in lots
 
 
-def choices_by_objective(rules: Sequence[str]) -> list[Table]:
+def choices_by_objective(rules: Sequence[str]) -> Table:
     """For each objective, the table of these rules that `look_out` fills in."""
 
     def row(rule: str, objective: str) -> tuple[int, ...]:
@@ -43,7 +45,7 @@ def choices_by_objective(rules: Sequence[str]) -> list[Table]:
             return FIFO, BY_LEARNED if rule == LEARNED else BY_ATCS, 0, 0, 0, 0, 0
         return *halves(rule), 0 if rule.partition("+")[0] in _SUITED[objective] else UNSUITED, 0, 0, 0, 0
 
-    return [np.array([row(rule, objective) for rule in rules], CHOICE) for objective in OBJECTIVES]
+    return np.array([[row(rule, objective) for rule in rules] for objective in OBJECTIVES], CHOICE)
 
 
 @compiled
@@ -62,24 +64,36 @@ def _is_steady(tables: Tables, survey: Survey) -> bool:
     return bool(shop.gaps >= _STEADY_GAPS and quiet <= max(_QUIET_GAPS * shop.mean_gap, for_lots))
 
 
-def look_out(tables: Tables, weights: Table, choices: Table, features: Table) -> Table:
-    """Fill in `choices`, of which the first is LEARNED's, and `features`. Returns the outcomes, or zeros if none.
+def look_out(tables: Tables, learned: Table, blanks: Table, features: Table) -> tuple[Table, Table, Contest | None]:
+    """Fill in `features`. Gives the choices, of which the first is LEARNED's, and their outcomes.
 
-    Its two halves take about equally long to compile, so that two processes can share that work.
+    If there are no previews, the outcomes are zeros and LEARNED's contest comes with them. `learned` and `blanks` are
+    by objective. The two halves take about equally long to compile, so that two processes can share that work.
     """
-    outcomes, steady, differ = _by_pairs(tables, weights, choices)
-    by_halves(tables, choices, outcomes, steady, differ, features)
-    return outcomes
+    choices, outcomes = np.empty(blanks.shape[1], CHOICE), np.zeros(blanks.shape[1], OUTCOME)
+    has_previews, contest = _by_pairs(tables, learned, blanks, choices, outcomes, features)
+    if has_previews:
+        by_halves(tables, choices, outcomes, features[0])
+    return choices, outcomes, None if has_previews else contest
 
 
 @compiled
-def _by_pairs(tables: Tables, weights: Table, choices: Table) -> tuple[Table, bool, bool]:
-    """Fills in each dispatch. Gives the pair rules' previews, whether the shop is steady, and whether rules differ."""
-    learned, atcs = ranker_for(tables, weights), ranker_for(tables, weights[:0])
-    outcomes = np.zeros(len(choices), OUTCOME)
+def _by_pairs(
+    tables: Tables, weights: Table, blanks: Table, choices: Table, outcomes: Table, features: Table
+) -> tuple[bool, Contest]:
+    """Each rule's dispatch, the features that need no preview, and the pair rules' previews if there are to be any."""
+    shop, learned = tables.shop[0], ranker_for(tables, weights[tables.shop[0].objective])
+    atcs = Ranker(learned.weights[:0], learned.survey, learned.seen, learned.raw, learned.inputs)
+    for i in range(len(choices)):
+        choices[i] = blanks[shop.objective, i]
     tally(tables)
-    differ = _choose(tables, learned, atcs, choices)
-    steady = _is_steady(tables, learned.survey)
+    row, option = choose_pair(tables, learned, 0, shop.jobs, shop.now)
+    contest = contest_of(tables, learned, row, option, np.empty((3, WIDTH), np.float32))
+    differ, steady = _choose(tables, row, option, atcs, choices), _is_steady(tables, learned.survey)
+    _describe_dispatches(tables, choices, features[0])
+    whole = features[0, len(choices) * PER_RULE :]
+    describe_shop(tables, 0.0, whole)
+    whole[-4], whole[-3], whole[-2], whole[-1] = steady, squash(shop.gaps / 16), differ, choices[0].job == WAITS
     if differ and not steady:
         rows, depths = horizon(tables, choices)
         sandbox, changeovers = sandbox_for(tables, rows, depths), _has_changeovers(tables)
@@ -87,31 +101,32 @@ def _by_pairs(tables: Tables, weights: Table, choices: Table) -> tuple[Table, bo
             if choice.routing == BY_LEARNED or (choice.routing == BY_ATCS and changeovers):
                 roll_forward(tables, sandbox, FIFO, 0, learned if i == 0 else atcs, False)
                 outcomes[i] = sandbox.outcome[0]
-    return outcomes, steady, differ
+    return differ and not steady, contest
 
 
 @compiled
-def by_halves(tables: Tables, choices: Table, outcomes: Table, steady: bool, differ: bool, features: Table) -> None:
-    """The previews of the other rules, and then the features."""
-    if differ and not steady:
-        rows, depths = horizon(tables, choices)
-        sandbox = sandbox_for(tables, rows, depths)
-        for i, choice in enumerate(choices):
-            if choice.job != UNSUITED and choice.routing >= 0:
-                roll_forward(tables, sandbox, choice.sequencing, choice.routing, None, False)
-                outcomes[i] = sandbox.outcome[0]
+def by_halves(tables: Tables, choices: Table, outcomes: Table, features: Table) -> None:
+    """The previews of the other rules, and the features that come of all previews."""
+    rows, depths = horizon(tables, choices)
+    sandbox = sandbox_for(tables, rows, depths)
+    for i, choice in enumerate(choices):
+        if choice.job != UNSUITED and choice.routing >= 0:
+            roll_forward(tables, sandbox, choice.sequencing, choice.routing, None, False)
+            outcomes[i] = sandbox.outcome[0]
     regret, best_alike, _ = regrets(tables, choices, outcomes)
-    _describe_rules(tables, choices, regret, best_alike, features)
-    whole, shop = features[len(choices) * PER_RULE :], tables.shop[0]
-    describe_shop(tables, outcomes[regret.argmin()].makespan, whole)
-    whole[-4], whole[-3], whole[-2], whole[-1] = steady, squash(shop.gaps / 16), differ, choices[0].job == WAITS
+    for i, choice in enumerate(choices):
+        rule = features[i * PER_RULE : (i + 1) * PER_RULE]
+        if choice.job != UNSUITED and regret[best_alike[i]] < np.inf:
+            rule[2], rule[3] = regret[best_alike[i]] < 1e-6, regret[i] < 1e-6
+            rule[4], rule[5] = 1 / (1 + regret[best_alike[i]]), 1 / (1 + regret[i])
+    describe_shop(tables, outcomes[regret.argmin()].makespan, features[len(choices) * PER_RULE :])
 
 
 def compile_the_second_half(tables: Tables) -> None:
     """For a process whose server compiles the first half meanwhile, and then finds this one in the cache."""
     choices, features = np.zeros(1, CHOICE), np.zeros(PER_RULE + PER_SHOP, np.float32)
     choices["job"] = UNSUITED
-    by_halves(tables, choices, np.zeros(1, OUTCOME), True, False, features)
+    by_halves(tables, choices, np.zeros(1, OUTCOME), features)
 
 
 @inlined
@@ -123,14 +138,15 @@ def _has_changeovers(tables: Tables) -> bool:
 
 
 @inner
-def _choose(tables: Tables, learned: Ranker, atcs: Ranker, choices: Table) -> bool:
-    """Fill in each rule's dispatch, and say whether they differ."""
+def _choose(tables: Tables, learned_row: int, learned_option: int, atcs: Ranker, choices: Table) -> bool:
+    """Fill in each rule's dispatch, and say whether they differ. ATCS has the learned rule's survey."""
     shop, differ, sequencing, row = tables.shop[0], False, -1, 0
     for choice in choices:
         if choice.routing < 0:
-            choice.job, option = choose_pair(
-                tables, learned if choice.routing == BY_LEARNED else atcs, 0, shop.jobs, shop.now
-            )
+            choice.job, option = learned_row, learned_option
+            if choice.routing == BY_ATCS:
+                atcs.survey.shop[0].dated = True
+                choice.job, option = best_pair(tables, atcs, shop.now)
             if choice.job >= 0:
                 _fill_in(tables, choice, tables.options[option])
         elif choice.job != UNSUITED:
@@ -151,16 +167,13 @@ def _fill_in(tables: Tables, choice: Row, option: Row) -> None:
 
 
 @inner
-def _describe_rules(tables: Tables, choices: Table, regret: Table, best_alike: Table, features: Table) -> None:
+def _describe_dispatches(tables: Tables, choices: Table, features: Table) -> None:
     shop, duration = tables.shop[0], tables.shop[0].mean_duration + 1
     for i, choice in enumerate(choices):
         rule = features[i * PER_RULE : (i + 1) * PER_RULE]
         if choice.job == UNSUITED:
             continue
         rule[0], rule[1] = 1, choice.job == choices[0].job and choice.machine == choices[0].machine
-        if regret[best_alike[i]] < np.inf:
-            rule[2], rule[3] = regret[best_alike[i]] < 1e-6, regret[i] < 1e-6
-            rule[4], rule[5] = 1 / (1 + regret[best_alike[i]]), 1 / (1 + regret[i])
         if choice.job >= 0:
             rule[6] = squash(2 * (choice.duration - tables.operations[tables.jobs[choice.job].next].least) / duration)
             rule[7] = squash((choice.begin - shop.now) / duration)

@@ -54,11 +54,18 @@ def rank_pair(tables: Tables, ranker: Ranker, job: Row, option: Row, next_free: 
     return rank, may_wait and wait > 0
 
 
-@inner
+@inlined
 def choose_pair(tables: Tables, ranker: Ranker, first: int, stop: int, now: int) -> tuple[int, int]:
     """The job row and the option of the best pair among these rows. Both are -1 if all had better wait."""
+    dated = not len(ranker.weights) or tables.shop[0].objective == TARDINESS
+    take_survey(tables, ranker.survey, first, stop, now, dated)
+    return best_pair(tables, ranker, now)
+
+
+@inner
+def best_pair(tables: Tables, ranker: Ranker, now: int) -> tuple[int, int]:
+    """The same, by the survey that the ranker has."""
     survey, seen, learned = ranker.survey, ranker.seen[0], len(ranker.weights) > 0
-    take_survey(tables, survey, first, stop, now, not learned or tables.shop[0].objective == TARDINESS)
     best, best_option, best_rank, best_machine = -1, -1, 0.0, 0
     for at in range(survey.shop[0].ready):
         job = tables.jobs[survey.ready[at]]
@@ -71,11 +78,21 @@ def choose_pair(tables: Tables, ranker: Ranker, first: int, stop: int, now: int)
             if not is_free(tables, option, now):
                 continue
             rank, waits = rank_pair(tables, ranker, job, option, next_free)
+            _note_rank(survey.machines[option.machine], survey.ready[at], index, rank)
             if waits:
                 continue
             if best < 0 or rank < best_rank or (rank == best_rank and at == best and option.machine < best_machine):
                 best, best_option, best_rank, best_machine = at, int(np.int64(index)), rank, option.machine
     return (-1, -1) if best < 0 else _first_alike(tables, survey, best, best_option)
+
+
+@inlined
+def _note_rank(ahead: Row, row: int, option: int, rank: float) -> None:
+    if rank < ahead.best_rank:
+        ahead.second, ahead.second_option, ahead.second_rank = ahead.best, ahead.best_option, ahead.best_rank
+        ahead.best, ahead.best_option, ahead.best_rank = row, option, rank
+    elif rank < ahead.second_rank:
+        ahead.second, ahead.second_option, ahead.second_rank = row, option, rank
 
 
 @inlined
@@ -98,13 +115,13 @@ def pick_pair(tables: Tables, weights: Table) -> tuple[int, int]:
 
 
 @compiled
-def inputs_of_pairs(tables: Tables, machine: int) -> tuple[Table, Table, Table, float]:
-    """For each ready job on a free machine, or on any if that is -1: its row and option, and its inputs.
+def inputs_of_pairs(tables: Tables) -> tuple[Table, Table, Table, float]:
+    """For each ready job on each free machine: its row and option, and its inputs.
 
     The inputs come as they are and then compressed. Last comes the unit of their times.
     """
     ranker, shop, count = ranker_for(tables, np.zeros((0, WIDTH), np.float32)), tables.shop[0], 0
-    survey, most = ranker.survey, len(tables.options) if machine < 0 else shop.jobs
+    survey, most = ranker.survey, len(tables.options)
     rows, raw, inputs = (
         np.empty((most, 2), np.int64),
         np.empty((most, WIDTH), np.float32),
@@ -115,7 +132,7 @@ def inputs_of_pairs(tables: Tables, machine: int) -> tuple[Table, Table, Table, 
         job = tables.jobs[row]
         for index in range(tables.operations[job.next].first_option, tables.operations[job.next].stop_option):
             option = tables.options[index]
-            if is_free(tables, option, shop.now) and (machine < 0 or option.machine == machine):
+            if is_free(tables, option, shop.now):
                 describe_pair(
                     tables, survey, job, option, describe_job(tables, survey, job, ranker.seen[0]), ranker.seen[0]
                 )

@@ -15,6 +15,7 @@ from nextop.shop.model.units import NEVER
 from nextop.shop.rules.picking import has_work_left, is_ready, operations_left
 
 ROUTE_AHEAD = 10  # operations of each job that count
+NOBODY = 2**32 - 1
 _NO_HURRY = 1e3  # mean operations: the slack of a job with no due date, and the wait for a job that is not on its way
 
 # `unit` is the mean of the open operations' least durations, and `flow` about how long a job stays in a shop this full.
@@ -28,9 +29,12 @@ _SHOP = columns(
 # An operation counts at each of its machines by its option's share. The `queue` is the ready work, of which `only` has
 # no other machine and `kin` needs no changeover. `inbound` work is one running operation away, and `demand` is all open
 # work. `next_in` is when the first inbound job comes, and `kin_in` the first that needs no changeover.
+# A rule notes the two job rows that it ranks best there, or NOBODY, with their options and ranks.
 _MACHINE = columns(
     "",
-    "busy queue queue_count queue_weight only kin inbound demand next_in next_duration next_weight next_slack kin_in",
+    "busy queue queue_count queue_weight only kin inbound demand next_in next_duration next_weight next_slack kin_in "
+    "best_rank second_rank",
+    "best best_option second second_option",
 )
 
 
@@ -79,6 +83,7 @@ def take_survey(tables: Tables, survey: Survey, first: int, stop: int, now: int,
         ahead.queue = ahead.queue_count = ahead.queue_weight = ahead.only = ahead.kin = ahead.inbound = 0.0
         ahead.demand = ahead.next_duration = ahead.next_weight = ahead.next_slack = 0.0
         ahead.next_in = ahead.kin_in = _NO_HURRY * shop.unit
+        ahead.best, ahead.best_rank, ahead.second, ahead.second_rank = NOBODY, np.inf, NOBODY, np.inf
     compared = 0
     for row in range(first, stop):
         job = tables.jobs[row]

@@ -24,6 +24,7 @@ _ORDINARY = (
     (_UNSTAFFED, WaitReason.MACHINES_BUSY, "waiting for an operator"),
 )
 _NAMED = 20
+_NO_ROWS = np.empty(0, np.int64)
 
 
 @lru_cache(maxsize=1024)
@@ -44,13 +45,14 @@ def _stopped(state: State, jobs: list[str]) -> list[Wait]:
 def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tuple[Wait, ...], int | None]:
     """Stopped jobs are always reported; ordinary waiting only when nothing was dispatched."""
     tables = live.sync()
-    tallies, rows, release = _survey(tables)
-    counts, waits = tallies.tolist(), []
-    if len(rows) or live.stalled:
+    counts, release = _survey(tables, _NO_ROWS)
+    waits = []
+    if counts[_STOPPED] or live.stalled:
+        _survey(tables, rows := np.empty(counts[_STOPPED], np.int64))
         # Rules count on a machine that is down with an expected end, but the jobs in its queue still wait for it.
         queued = [live.job_rows[run.job] for machine in live.stalled for run in state.status[machine].queue]
         queued = [row for row in queued if tables.jobs["status"][row] == DISPATCHED]
-        counts[_IN_PROGRESS] -= len(queued)
+        counts = counts[_IN_PROGRESS] - len(queued), *counts[_IN_PROGRESS + 1 :]
         waits = _stopped(
             state, list(dict.fromkeys(job_id(live.job_ids[row]) for row in sorted(rows.tolist() + queued)))
         )
@@ -61,13 +63,13 @@ def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tup
 
 
 @compiled
-def _survey(tables: Tables) -> tuple[Table, Table, int]:
-    """How many jobs wait for each reason, the rows of those that are held or have no machine, and the next release.
+def _survey(tables: Tables, stopped: Table) -> tuple[tuple[int, ...], int]:
+    """How many jobs wait for each reason, and the next release.
 
-    An assembly counts once for each branch that could be at work. The end of a wait is a release too, and so is
-    an operator's coming.
+    `stopped` gets the rows of those that are held or have no machine, as far as it has room. An assembly counts once
+    for each branch that could be at work. The end of a wait is a release too, and so is an operator's coming.
     """
-    counts, stopped, release = np.zeros(7, np.int64), np.empty(tables.shop[0].jobs, np.int64), NEVER
+    counts, release = np.zeros(7, np.int64), NEVER
     for row in range(tables.shop[0].jobs):
         job = tables.jobs[row]
         if job.status == GONE or job.blockers or (job.status == DISPATCHED and job.next == job.first):
@@ -76,10 +78,10 @@ def _survey(tables: Tables) -> tuple[Table, Table, int]:
         if job.status not in (DISPATCHED, STOPPED):
             reason, until = _why_waiting(tables, job)
             release = min(release, until)
-        if reason == _STOPPED:
+        if reason == _STOPPED and counts[_STOPPED] < len(stopped):
             stopped[counts[_STOPPED]] = row
         counts[reason] += 1
-    return counts, stopped[: counts[_STOPPED]], release
+    return (counts[0], counts[1], counts[2], counts[3], counts[4], counts[5], counts[6]), release
 
 
 @inner

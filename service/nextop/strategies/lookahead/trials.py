@@ -55,7 +55,7 @@ def _rivals(tables: Tables, weights: Table) -> Table:
     shop, found = tables.shop[0], np.full((_RIVALS + 2, 2), -1)
     found[0, 0], found[0, 1] = choose_pair(tables, ranker_for(tables, weights), 0, shop.jobs, shop.now)
     (job, option), count = found[0], 1
-    pairs, _, inputs, unit = inputs_of_pairs(tables, -1)
+    pairs, _, inputs, unit = inputs_of_pairs(tables)
     ranks = np.full(len(pairs), np.inf)
     for at, (row, other) in enumerate(pairs):
         if other != option and (job in (-1, row) or tables.options[other].machine == tables.options[option].machine):
