@@ -64,10 +64,19 @@ def cache_folder(source: Path) -> str | None:
 
 def compiled(function: F) -> F:
     """Compile a function that Python calls. It releases the GIL, and is cached wherever something can be written."""
+    return _compiled(function, nogil=True)
+
+
+def brief(function: F) -> F:
+    """The same for one that keeps the GIL, as getting it back from a busy thread would take longer than its work."""
+    return _compiled(function, nogil=False)
+
+
+def _compiled(function: F, nogil: bool) -> F:
     folder = cache_folder(Path(function.__code__.co_filename))
     theirs, _numba.config.CACHE_DIR = _numba.config.CACHE_DIR, folder
     try:
-        dispatcher = _numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True)(function)
+        dispatcher = _numba.njit(nogil=nogil, error_model="numpy", no_cfunc_wrapper=True)(function)
         if folder:
             add_cache(dispatcher, function)
         return cast(F, once_for_all_constants(dispatcher))

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nextop.compiled import compiled, inlined
+from nextop.compiled import brief, inlined
 from nextop.models.graph import plain_layers
 from nextop.shop.arrays.tables import Table
 
@@ -33,7 +33,7 @@ def actor_in(content: bytes, observation: tuple[str, int], logits: tuple[str, in
     return Actor(flat, np.array(widths)) if np.isfinite(flat).all() else None
 
 
-@compiled
+@brief
 def run_actor(weights: Table, widths: Table, features: Table, probabilities: Table) -> int:
     """Fill in each rule's probability for one observation. Returns what `softmax` does."""
     inputs, at = features[0].copy(), 0
@@ -56,7 +56,7 @@ def _add(sums: Table, factor: float, row: Table) -> None:
         sums[i] += factor * row[i]
 
 
-@compiled
+@brief
 def softmax(values: Table) -> int:
     """Turn logits into probabilities in place. Returns the position of the largest, or -1 if any is not finite."""
     best, total = 0, 0.0

@@ -110,7 +110,7 @@ class Shop:
 
     def has_candidate(self) -> bool:
         """Whether a job is ready and one of its machines is free."""
-        return has_candidate(self.tables.sync())
+        return not self.tables.all_are_busy() and has_candidate(self.tables.sync())
 
     def pick(self, rule: str) -> tuple[str, str]:
         """The job and the machine that a rule would dispatch now; a ValueError if there is no candidate.

@@ -26,10 +26,10 @@ def with_second_thoughts(shop: Shop, decide: Callable[[Shop], None]) -> None:
     In question is work on a machine that is closed, and work behind an overrun that a free machine would end sooner.
     """
     state, now = shop.state, shop.state.clock.now
-    stuck, closed = [], []
-    may_move = _any_is_free(state)
-    for machine in _with_waiting_work(state):
-        if state.calendars[machine].always_open and not (may_move and _could_move_any(state, machine)):
+    stuck, closed, loaded = [], [], _with_waiting_work(state)
+    free = _free_machines(state) if loaded else set()
+    for machine in loaded:
+        if state.calendars[machine].always_open and not _could_move_any(state, machine, free):
             continue
         runs = expected_runs(state, machine, now)
         if _is_overdue(state, machine, runs):
@@ -43,8 +43,8 @@ def with_second_thoughts(shop: Shop, decide: Callable[[Shop], None]) -> None:
     decide(shop)
     for move in stuck:
         _see_it_moved(shop, move)
-    if _any_is_free(state):
-        shop.wake_by(min(_changes_of_mind(state), default=None))
+    if not shop.tables.all_are_busy() and (free := _free_machines(state)):
+        shop.wake_by(min(_changes_of_mind(state, free), default=None))
 
 
 def _with_waiting_work(state: State) -> list[str]:
@@ -88,16 +88,18 @@ def _moves(state: State, machine: str, runs: list[ExpectedRun]) -> Iterator[_Mov
                 yield _Move(job.id, machine, target, run.end - end - run.queued.duration // _WORTH_MOVING)
 
 
-def _could_move_any(state: State, machine: str) -> bool:
+def _could_move_any(state: State, machine: str, free: set[str]) -> bool:
     """Whether an operation in its queue has a free machine. That is far quicker to tell than when it will run."""
-    operations = (
-        state.jobs[each.job].operations[state.progress[each.job].done] for each in state.status[machine].queue
-    )
-    return any(_is_free(state, other) for operation in operations for other in operation.durations)
+    for queued in state.status[machine].queue if free else ():
+        if not free.isdisjoint(state.jobs[queued.job].operations[state.progress[queued.job].done].durations):
+            return True
+    return False
 
 
-def _any_is_free(state: State) -> bool:
-    return not all(status.queue or status.outage or status.retired for status in state.status.values())
+def _free_machines(state: State) -> set[str]:
+    return {
+        machine for machine, status in state.status.items() if not (status.queue or status.outage or status.retired)
+    }
 
 
 def _is_free(state: State, machine: str) -> bool:
@@ -112,11 +114,11 @@ def _see_it_moved(shop: Shop, move: _Move) -> None:
         shop.dispatch(move.job, move.target, MOVED, reason=f"{move.source} is overdue, and it ends sooner here.")
 
 
-def _changes_of_mind(state: State) -> Iterator[int]:
+def _changes_of_mind(state: State, free: set[str]) -> Iterator[int]:
     """When each waiting run would be worth moving, if nothing more were heard of its machine."""
     now = state.clock.now
     for machine in _with_waiting_work(state):
-        if not _could_move_any(state, machine):
+        if not _could_move_any(state, machine, free):
             continue
         runs, outage = expected_runs(state, machine, now), state.status[machine].outage
         due = now if _is_overdue(state, machine, runs) else outage.expected_up if outage else runs[0].end

@@ -25,9 +25,11 @@ def write_duration(duration: int | None) -> Any:
 
 
 def set_micros(field: Any, value: int) -> None:
-    """Fill in a Timestamp, or a Duration that is not negative; it stays unset where `write_time` would leave it so."""
+    """Fill in an empty Timestamp, or Duration that is not negative; it stays unset where `write_time` leaves it so."""
     if value <= LAST_DATE:
-        field.seconds, field.nanos = value // SECOND, value % SECOND * 1000
+        field.seconds = value // SECOND
+        if rest := value % SECOND:
+            field.nanos = rest * 1000
 
 
 def optional_micros(message: Any, field: str) -> int | None:

@@ -16,11 +16,13 @@ def write_forecast(forecast: Forecast) -> pb.GetForecastResponse:
         sequence=forecast.sequence, time=write_time(forecast.time), basis=_write_basis(forecast.basis)
     )
     written: dict[int, bytes] = {}  # most entries stand on several lists
+    alone = pb.NextUp()
     for machine, entries in forecast.next_up.items():
         for run in entries:
             if id(run) not in written:
-                fill_run((alone := pb.NextUp()).entries.add(), run)
+                fill_run(alone.entries.add(), run)
                 written[id(run)] = alone.SerializeToString()
+                alone.Clear()
         response.next_up[machine].MergeFromString(b"".join([written[id(run)] for run in entries]))
     for key, job in forecast.jobs.items():
         message = response.jobs[key]

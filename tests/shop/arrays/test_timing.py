@@ -8,12 +8,13 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from nextop.compiled import compiled
-from nextop.shop.arrays.spans import run_times
+from nextop.shop.arrays.spans import NO_SPANS, run_times
+from nextop.shop.arrays.timing import time_run
 from nextop.shop.model.calendar import Calendar
 from nextop.shop.model.events import JobArrived, MachineDown, OperationDone
 from nextop.shop.model.instance import Breakdown
 from nextop.shop.model.layout import Machine
-from nextop.shop.model.units import DAY, HOUR, MINUTE
+from nextop.shop.model.units import DAY, HOUR, MINUTE, NEVER
 from nextop.shop.rules.halves import RULES, halves
 from nextop.shop.rules.picking import tally
 from nextop.shop.rules.roll_forward import roll_forward
@@ -41,6 +42,15 @@ def test_a_run_is_timed_as_the_floor_times_it_however_far_ahead(begin, changeove
     start = calendar.next_open(calendar.finish(begin, changeover))
     expected = calendar.next_open(begin), start, calendar.finish(start, duration)
     assert run_times(calendar, begin, begin - DAY, changeover, duration) == expected
+
+
+times = st.one_of(st.integers(0, 9), st.integers(0, 400 * DAY), st.integers(NEVER - 9, NEVER))
+
+
+@given(times, times, st.integers(0, 9), st.integers(0, 9))
+def test_the_short_cut_for_a_machine_that_is_always_open_agrees_with_the_core(ready, free_at, changeover, duration):
+    run = ready, free_at, changeover, duration
+    assert run_times(Calendar("UTC", (), ()), *run) == time_run(NO_SPANS, *run)
 
 
 @compiled

@@ -2,7 +2,7 @@
 
 import random
 import sys
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import cache
 from itertools import pairwise
 
@@ -20,6 +20,7 @@ from nextop.shop.model.layout import OBJECTIVES
 from nextop.shop.model.rejection import Rejection
 from nextop.shop.model.units import NEVER
 from nextop.shop.state.expected import expected_runs
+from nextop.shop.state.live_tables import LiveTables
 from nextop.shop.state.records import Change
 from nextop.shop.state.transitions import KINDS
 from nextop.strategies.names import make_strategy
@@ -45,8 +46,24 @@ def outcome(plant, events):
         return str(rejection)
 
 
+@contextmanager
+def without_short_cuts():
+    with pytest.MonkeyPatch.context() as patched:
+        patched.setattr(LiveTables, "all_are_busy", lambda _: False)
+        patched.setattr(LiveTables, "holds_nothing_back", lambda _: False)
+        yield
+
+
+class Forgetful(dict):
+    def __setitem__(self, key, value):
+        pass
+
+
 class AnyOrder(RuleBasedStateMachine):
-    """Beside the shop runs a twin, which is now and then made anew from stored records and must answer the same."""
+    """Beside the shop runs a twin that must answer the same.
+
+    It takes no short cuts, remembers no timed queue, and is now and then made anew from stored records.
+    """
 
     def __init__(self, strategy):
         super().__init__()
@@ -57,13 +74,18 @@ class AnyOrder(RuleBasedStateMachine):
     def open(self, seed, objective):
         draw = random.Random(seed)
         self.machines, self.objective = [any_machine(draw, id) for id in "ABC"], objective
-        self.plant, self.twin = self.new_plant(), self.new_plant()
+        self.plant, self.twin = self.new_plant(), self.new_twin()
         self.send([any_event(draw, ev.JobArrived, self.plant) for _ in range(3)])
 
     def new_plant(self):
         plant = Plant(*self.machines, objective=self.objective)
         plant.strategy = make_strategy(self.strategy, model())
         return plant
+
+    def new_twin(self):
+        twin = self.new_plant()
+        twin.state.on_time = Forgetful()
+        return twin
 
     def send(self, events):
         state = self.plant.state
@@ -72,7 +94,8 @@ class AnyOrder(RuleBasedStateMachine):
         if isinstance(answer, str):
             assert state.snapshot() == before
             return None  # the twin never hears of it, so any trace that it left shows as a difference
-        assert outcome(self.twin, events) == answer
+        with without_short_cuts():
+            assert outcome(self.twin, events) == answer
         self.changes.append(stored(self.plant.change))
         self.arrived |= {event.job.id for event in events if isinstance(event, ev.JobArrived)}
         self.cancelled |= {event.job for event in events if isinstance(event, ev.JobCancelled)}
@@ -127,7 +150,7 @@ class AnyOrder(RuleBasedStateMachine):
 
     @rule(from_snapshot=st.booleans())
     def restart_the_twin(self, from_snapshot):
-        self.twin = self.new_plant()
+        self.twin = self.new_twin()
         for change in [stored(self.plant.state.snapshot())] if from_snapshot else self.changes:
             self.twin.state.restore(change)
         self.twin.closed = dict(self.plant.closed)

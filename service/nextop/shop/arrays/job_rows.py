@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from nextop.compiled import compiled, inlined
+from nextop.compiled import brief, inlined
 from nextop.shop.arrays.tables import COMING, Row, Table, Tables
 from nextop.shop.model.instance import Arrival
 from nextop.shop.model.units import NEVER
@@ -30,13 +30,13 @@ def flatten(arrivals: Sequence[Arrival], machine_rows: Mapping[str, int], famili
     return np.frombuffer(struct.pack(f"{len(weights)}d{len(numbers)}q", *weights, *numbers), np.int64)
 
 
-@compiled
+@brief
 def count_options(flat: Table, jobs: int, operations: int) -> int:
     """How many options a list of so many jobs and operations holds."""
     return (len(flat) - _JOB_NUMBERS * jobs - operations) // 2
 
 
-@compiled
+@brief
 def write_jobs(tables: Tables, flat: Table, count: int, row: int, number: int, index: int, option: int) -> None:
     """Write jobs that are yet to come, from the given job row, job number, operation row and option row on."""
     at = count
@@ -57,7 +57,7 @@ def write_jobs(tables: Tables, flat: Table, count: int, row: int, number: int, i
         _sum_up_work_left(tables, job, 0.0)
 
 
-@compiled
+@brief
 def sum_up_anew(tables: Tables, row: int, mean_tail: float) -> None:
     """After a job's waits and its tail have been written."""
     _sum_up_work_left(tables, tables.jobs[row], mean_tail)

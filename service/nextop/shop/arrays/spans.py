@@ -29,6 +29,10 @@ def spans_of(calendar: Calendar, first_day: int, days: int) -> Table:
 def run_times(calendar: Calendar, ready: int, free_at: int, changeover: int, duration: int) -> tuple[int, int, int]:
     """When a run's changeover starts, and when its processing starts and ends, however far ahead that is."""
     if calendar.always_open:
+        # Calling compiled code would take longer than all the rest. A property test holds this to the core.
+        begin = ready if ready > free_at else free_at
+        if (end := begin + changeover + duration) < NEVER:
+            return begin, end - duration, end
         return time_run(NO_SPANS, ready, free_at, changeover, duration)
     day = max(ready, free_at) // DAY
     for days in _WINDOWS:

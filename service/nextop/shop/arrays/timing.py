@@ -6,7 +6,7 @@ A run *begins* when it takes its machine, and *starts* when the changeover is ov
 
 import numpy as np
 
-from nextop.compiled import compiled, inlined, inner
+from nextop.compiled import brief, inlined, inner
 from nextop.shop.arrays.tables import DISPATCHED, NO_CREW, WAITING, Row, Table, Tables
 from nextop.shop.model.units import NEVER
 
@@ -133,7 +133,7 @@ def _end_in_spans(spans: Table, hours: Hours, begin: int, changeover: int, durat
     return _after(spans, hours, begin, changeover + duration) if duration else start_of(spans, hours, begin, changeover)
 
 
-@compiled
+@brief
 def time_run(spans: Table, ready: int, free_at: int, changeover: int, duration: int) -> tuple[int, int, int]:
     """When a run's changeover starts, and when its processing starts and ends, in one calendar's spans."""
     hours, begin = (0, len(spans)), max(ready, free_at)

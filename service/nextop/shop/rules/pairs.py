@@ -67,10 +67,13 @@ def best_pair(tables: Tables, ranker: Ranker, now: int) -> tuple[int, int]:
     """The same, by the survey that the ranker has."""
     survey, seen, learned = ranker.survey, ranker.seen[0], len(ranker.weights) > 0
     best, best_option, best_rank, best_machine = -1, -1, 0.0, 0
+    idle = 0
+    for m in range(len(tables.machines)):
+        idle |= tables.machines[m].idle << (m & 63)
     for at in range(survey.shop[0].ready):
         job = tables.jobs[survey.ready[at]]
         operation = tables.operations[job.next]
-        if not has_free_machine(tables, operation, now):
+        if not operation.eligible & idle or not has_free_machine(tables, operation, now):
             continue
         next_free = describe_job(tables, survey, job, seen) if learned else 0.0
         for index in range(operation.first_option, operation.stop_option):

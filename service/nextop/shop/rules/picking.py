@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nextop.compiled import compiled, inlined, inner
+from nextop.compiled import brief, compiled, inlined, inner
 from nextop.shop.arrays.tables import DISPATCHED, NO_CREW, WAITING, Row, Tables
 from nextop.shop.arrays.timing import available_at, crew_for, needs_operator, ready_at, time_option
 from nextop.shop.model.units import NEVER
@@ -58,7 +58,7 @@ def is_candidate(tables: Tables, job: Row) -> bool:
     return is_ready(tables, job, now) and has_free_machine(tables, tables.operations[job.next], now)
 
 
-@compiled
+@brief
 def operator_for(tables: Tables, row: int, machine: int) -> tuple[bool, int]:
     """Whether the job is ready, and the row of the operator that it would get on that machine now, or -1."""
     job, now, operator = tables.jobs[row], tables.shop[0].now, -1
@@ -69,7 +69,7 @@ def operator_for(tables: Tables, row: int, machine: int) -> tuple[bool, int]:
     return is_ready(tables, job, now), operator
 
 
-@compiled
+@brief
 def has_candidate(tables: Tables) -> bool:
     """Whether there is a decision to make."""
     for row in range(tables.shop[0].jobs):  # noqa: SIM110

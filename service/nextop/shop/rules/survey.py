@@ -155,15 +155,17 @@ def _survey_shop(tables: Tables, shop: Row, first: int, stop: int, now: int) -> 
 
 @inlined
 def _add_to_queues(tables: Tables, survey: Survey, job: Row) -> None:
-    operation = tables.operations[job.next]
+    operation, weight, family = tables.operations[job.next], weight_of(survey.shop[0], job), job.family
     for index in range(operation.first_option, operation.stop_option):
         option = tables.options[index]
-        ahead = survey.machines[option.machine]
-        ahead.queue += option.share * option.duration
-        ahead.queue_count += option.share
-        ahead.queue_weight += option.share * weight_of(survey.shop[0], job)
-        ahead.only += (operation.stop_option - operation.first_option == 1) * option.duration
-        ahead.kin += job.family == tables.machines[option.machine].family
+        share, duration, m = option.share, option.duration, option.machine
+        ahead = survey.machines[m]
+        ahead.queue += share * duration
+        ahead.queue_count += share
+        ahead.queue_weight += share * weight
+        ahead.kin += family == tables.machines[m].family
+    if operation.stop_option - operation.first_option == 1:
+        survey.machines[operation.fastest].only += operation.least
 
 
 @inlined

@@ -1,16 +1,16 @@
 """When the operations in a machine's queue are expected to run."""
 
-from typing import NamedTuple
+from msgspec import Struct
 
 from nextop.shop.arrays.spans import run_times
 from nextop.shop.model.routes import job_id
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
-from nextop.shop.state.records import Outage, QueuedRun
+from nextop.shop.state.records import MachineStatus, Outage, QueuedRun
 from nextop.shop.state.state import State
 
 
-class ExpectedRun(NamedTuple):
+class ExpectedRun(Struct, frozen=True, gc=False):
     """Times that are not known are NEVER while the machine is down with no expected end."""
 
     queued: QueuedRun
@@ -45,6 +45,16 @@ def expected_up(outage: Outage, now: int) -> int:
 def expected_runs(state: State, machine: str, now: int) -> list[ExpectedRun]:
     """The machine's queue as it looks at `now`. An overdue operation is never taken to have ended."""
     status = state.status[machine]
+    known: tuple[MachineStatus, list[ExpectedRun]] | None = state.on_time.get(machine)
+    if known and known[0] is status and now <= known[1][0].end:
+        return known[1]
+    runs = _timed(state, machine, status, now)
+    if runs and not (runs[0].overdue or status.outage or state.operators):
+        state.on_time[machine] = status, runs
+    return runs
+
+
+def _timed(state: State, machine: str, status: MachineStatus, now: int) -> list[ExpectedRun]:
     end, last, runs = expected_up(status.outage, now) if status.outage else status.free_since, status.family, []
     for queued in status.queue:
         calendar = state.calendar_for(machine, queued.operator)
@@ -57,9 +67,8 @@ def expected_runs(state: State, machine: str, now: int) -> list[ExpectedRun]:
                 changeover = state.machines[machine].changeover_between(last, family)
             setup_start, start, end = run_times(calendar, queued.since, end, changeover, queued.work)
             if overdue := end < now:
-                end = run_times(calendar, now, now, 0, _still_needed(calendar.open_between(end, now), queued.duration))[
-                    2
-                ]
+                needed = _still_needed(calendar.open_between(end, now), queued.duration)
+                _, _, end = run_times(calendar, now, now, 0, needed)
         changeover_start = setup_start if changeover else queued.changeover_start
         start, last = start if queued.start is None else queued.start, family
         runs.append(ExpectedRun(queued, begin, changeover, changeover_start, start, end, overdue))

@@ -1,10 +1,12 @@
 """Keeps the tables in step with a shop's records, at a cost that follows what changed."""
 
+import struct
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from nextop.shop.arrays.job_rows import count_options, flatten, write_jobs
+from nextop.shop.arrays.job_rows import flatten, write_jobs
 from nextop.shop.arrays.machine_rows import Families, machine_tables, with_operators
 from nextop.shop.arrays.routing_rows import Routing, room_for, routings_of, write_routing
 from nextop.shop.arrays.tables import (
@@ -30,9 +32,11 @@ from nextop.shop.state.expected import expected_runs, expected_up
 from nextop.shop.state.records import Progress
 from nextop.shop.state.state import State
 
+_write_shop = struct.Struct("".join(SHOP[name].char for name in SHOP.names or ())).pack_into
 
-def _terms(progress: Progress) -> tuple[object, ...]:
-    return progress.arrival, progress.assigned
+
+def _have_like_terms(progress: Progress, other: Progress) -> bool:
+    return progress.arrival == other.arrival and progress.assigned == other.assigned
 
 
 def _as_assigned(job: Job, progress: Progress) -> Job:
@@ -66,11 +70,12 @@ class LiveTables:
         if state.machines.unseen:
             self._rebuild()
         elif (
-            (state.clock, state.objective) != self._as_of
+            state.clock is not self._clock
             or state.progress.unseen
             or state.status.unseen
             or state.jobs.unseen
             or state.absences.unseen
+            or state.objective != self._objective
         ):
             moved = len(self._tables.spans) and state.clock.now // WEEK != self._week  # the calendars' window
             if moved or not self._sync_jobs():
@@ -79,15 +84,27 @@ class LiveTables:
                 self._sync_machines()
         return self._tables
 
+    def all_are_busy(self) -> bool:
+        """Whether each machine surely has work or is down. After a dispatch, that is quicker to tell than a `sync`."""
+        status = self._state.status
+        for machine in (*self._idle, *status.unseen):
+            if machine not in status or not status[machine].queue:
+                return False
+        return True
+
+    def holds_nothing_back(self) -> bool:
+        """Whether at the last `sync` jobs surely waited for nothing but busy machines. No strategy can change that."""
+        return not (self._held or self._down or self.routed or self.stalled) and self._last_release <= self._clock.now
+
     def assigned_jobs(self) -> list[str]:
         """The jobs on which a planner has had a word, in the order received."""
         self.sync()
-        return sorted(self._assigned, key=self.job_rows.__getitem__)
+        return sorted(self._assigned, key=self.job_rows.__getitem__) if self._assigned else []
 
     def _rebuild(self) -> None:
         state, jobs = self._state, self._state.jobs.values()
         self.families, self._week = Families(), max(state.clock.now, 0) // WEEK
-        self._as_of = state.clock, state.objective
+        self._clock, self._objective = state.clock, state.objective  # as the tables have them
         self.machine_ids = list(state.machines)
         self.machine_rows = {machine: row for row, machine in enumerate(self.machine_ids)}
         self.operator_ids = list(state.operators)
@@ -97,6 +114,7 @@ class LiveTables:
         self._stirred: set[str] = set()  # assemblies whose branches have to be joined anew
         self.job_rows: dict[str, int] = {}
         self.stalled: set[str] = set()  # machines that are down with work in their queue
+        self._idle, self._down, self._held, self._last_release = set[str](), set[str](), set[str](), 0
         self._written: dict[str, tuple[Job, Progress]] = {}  # what each row was written from
         self._assigned: set[str] = set()  # jobs on which a planner has had a word
         self._operations, self._options, self._links, self._crews, self._last_number = 0, 0, 0, 0, -1
@@ -115,8 +133,12 @@ class LiveTables:
         )
         machines, operators = list(state.machines.values()), state.layout.operators
         self._tables = tables = with_operators(tables, machines, operators, state.layout.timezone, self._week)
-        self._job_columns = [tables.jobs[name] for name in ("status", "ready", "next", "first")]
-        self._machine_columns = [tables.machines[name] for name in ("free_at", "idle", "down", "family")]
+        # Single cells are read and written in a fraction of the time that NumPy takes.
+        self._job_columns: list[Any] = [tables.jobs[name].data for name in ("status", "ready", "next", "first")]
+        self._machine_columns: list[Any] = [
+            tables.machines[name].data for name in ("free_at", "idle", "down", "family")
+        ]
+        self._shop_row = tables.shop.view("u1").data
         state.machines.unseen.clear()
         state.jobs.unseen, state.progress.unseen, state.status.unseen = set(), set(state.progress), set(state.status)
         self._sync_jobs()
@@ -136,21 +158,29 @@ class LiveTables:
                 self._job_columns[0][self.job_rows.pop(key)], written = GONE, None
                 del self._written[key]
                 self._assigned.discard(key)
+                self._held.discard(key)
                 self.routed.discard(key)
             if progress is None or is_gone:
                 continue
-            if written and written[0] is state.jobs[key] and _terms(written[1]) == _terms(progress):
+            if written and written[0] is state.jobs[key] and _have_like_terms(written[1], progress):
                 self._write_progress(written[0])
             else:
                 fresh.append((progress.number, key))
         unseen.clear()
         state.jobs.unseen.clear()
         # A shop that was once full must not go on paying for its empty rows.
-        sparse = len(self.job_ids) > 4 * len(self.job_rows) + 64
+        return len(self.job_ids) <= 4 * len(self.job_rows) + 64 and (not fresh or self._write_jobs(fresh))
+
+    def _write_jobs(self, fresh: list[tuple[int, str]]) -> bool:
+        state = self._state
         routings: dict[str, Routing] = {}
-        for job in {job_id(key) for _, key in fresh if BRANCH in key}:
-            routings.update(zip(state.branch_keys(job), routings_of(branches_in(state, job)), strict=True))
-        return not sparse and all(self._write_job(state.jobs[key], at, routings.get(key)) for at, key in sorted(fresh))
+        for number, key in sorted(fresh):
+            if BRANCH in key and key not in routings:
+                job = job_id(key)
+                routings.update(zip(state.branch_keys(job), routings_of(branches_in(state, job)), strict=True))
+            if not self._write_job(state.jobs[key], number, routings.get(key)):
+                return False
+        return True
 
     def _write_job(self, job: Job, number: int, routing: Routing | None) -> bool:
         """False if there is no room, or if the job has come back, so that the rows would be out of order."""
@@ -159,7 +189,7 @@ class LiveTables:
         flat = flatten([Arrival(progress.arrival, assigned)], self.machine_rows, self.families)
         links, crews = room_for(assigned, routing) if routing else (0, 0)
         operations = self._operations + len(job.operations)
-        options = self._options + count_options(flat, 1, len(job.operations))
+        options = self._options + sum(len(operation.durations) for operation in assigned.operations)
         if (
             len(self.job_ids) == len(tables.jobs)
             or operations > len(tables.operations)
@@ -181,6 +211,7 @@ class LiveTables:
             self._links, self._crews = self._links + links, self._crews + crews
             self.routed.add(job.id)
         self._operations, self._options, self._written[job.id] = operations, options, (job, progress)
+        self._last_release = max(self._last_release, job.release or 0)
         (self._assigned.add if progress.assigned else self._assigned.discard)(job.id)
         self._write_progress(job)
         return True
@@ -188,14 +219,15 @@ class LiveTables:
     def _write_progress(self, job: Job) -> None:
         status, ready, upcoming, first = self._job_columns
         row, progress = self.job_rows[job.id], self._state.progress[job.id]
-        upcoming[row] = first.item(row) + progress.done + bool(progress.machine)
+        upcoming[row] = first[row] + progress.done + bool(progress.machine)
+        (self._held.add if progress.held else self._held.discard)(job.id)
         if progress.machine:
             self._state.status.unseen.add(progress.machine)  # whose queue gives the rest
         else:
             status[row], ready[row] = STOPPED if progress.held else WAITING, job.release or 0
             if job.id in self.routed:  # a wait counts from the end of the operation before, and not from the release
-                wait = self._tables.operations["wait"].item(upcoming.item(row))
-                ready[row] = max(ready.item(row) - wait, progress.ended)
+                wait = self._tables.operations["wait"].item(upcoming[row])
+                ready[row] = max(ready[row] - wait, progress.ended)
 
     def _join(self, job: str) -> None:
         """Tell each branch that has not begun how far those before it are."""
@@ -223,7 +255,7 @@ class LiveTables:
 
     def _sync_machines(self) -> None:
         state, clock, unseen = self._state, self._state.clock, self._state.status.unseen
-        if clock.now < self._as_of[0].now or state.absences.unseen:
+        if clock.now < self._clock.now or state.absences.unseen:
             unseen.update(self.machine_ids)  # a request was undone, or an operator came or went
         elif clock.now > min(self._good_until):
             unseen.update(m for m, until in zip(self.machine_ids, self._good_until, strict=True) if clock.now > until)
@@ -235,9 +267,9 @@ class LiveTables:
                 self._join(job)
         if state.operators:
             self._write_operators(clock.now)
-        self._as_of, objective = (clock, state.objective), OBJECTIVES.index(state.objective)
+        self._clock, self._objective, objective = clock, state.objective, OBJECTIVES.index(state.objective)
         rhythm = clock.busy_since, clock.last_arrival, clock.gaps, clock.mean_gap
-        self._tables.shop[0] = clock.now, len(self.job_ids), objective, *rhythm, 0.0
+        _write_shop(self._shop_row, 0, clock.now, len(self.job_ids), objective, *rhythm, 0.0)
 
     def _write_machine(self, machine: str, now: int) -> None:
         state, row, status = self._state, self.machine_rows[machine], self._state.status[machine]
@@ -264,7 +296,9 @@ class LiveTables:
         free_at, idle, down, family = self._machine_columns
         free_at[row], family[row] = end, -1 if last is None else self.families[last]
         down[row] = is_down = status.retired or status.outage is not None
-        idle[row] = not (is_down or status.queue)
+        idle[row] = is_idle = not (is_down or status.queue)
+        (self._down.add if is_down else self._down.discard)(machine)
+        (self._idle.add if is_idle else self._idle.discard)(machine)
 
     def _write_operators(self, now: int) -> None:
         operators, held = self._tables.operators, self._tables.machines["operator"]

@@ -1,7 +1,7 @@
 """A shop's records, changed in transactions that can be undone or written down."""
 
 from collections.abc import Mapping
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from nextop.shop.model.answer import Withdrawal
 from nextop.shop.model.calendar import Calendar, calendar_of
@@ -30,7 +30,7 @@ class Records(dict[str, T], Generic[T]):
         self.unseen.add(key)
 
     def changed(self) -> dict[str, T]:
-        return {key: self[key] for key in self.replaced}
+        return {key: self[key] for key in self.replaced} if self.replaced else {}
 
     def undo(self) -> None:
         for key, record in self.replaced.items():
@@ -57,8 +57,12 @@ class State:
         self.machines: Records[Machine] = Records()
         self.status: Records[MachineStatus] = Records()
         self.absences: Records[MachineStatus] = Records()  # of the operators who have ever been absent
+        self._replaced = [
+            each.replaced for each in (self.jobs, self.progress, self.machines, self.status, self.absences)
+        ]
         self.operators = {operator.id: operator for operator in layout.operators}
         self.calendars: dict[str, Calendar] = {}
+        self.on_time: dict[str, Any] = {}  # what `expected_runs` last made of a queue that was not overdue
         for machine in layout.machines:
             self.put_machine(machine)
             self.status.put(machine.id, MachineStatus())
@@ -67,6 +71,7 @@ class State:
     def put_machine(self, machine: Machine) -> None:
         """Add or replace a machine's description."""
         self.machines.put(machine.id, machine)
+        self.on_time.clear()
         self.calendars[machine.id] = calendar_of(machine, self.layout.timezone)
 
     def calendar_for(self, machine: str, operator: str) -> Calendar:
@@ -102,7 +107,7 @@ class State:
             self.reopened,
             self.objective if self.objective != objective else None,
             self.checks,
-            self.absences.changed() if self.absences else {},
+            self.absences.changed(),
         )
 
     def closing(self) -> dict[str, ClosedJob]:
@@ -138,8 +143,9 @@ class State:
 
     def commit(self) -> None:
         """Keep what has changed."""
-        for job in self.closing():
-            del self.jobs[job], self.progress[job]
+        for job in self.progress.replaced:
+            if self.progress[job].closed:
+                del self.jobs[job], self.progress[job]
         if self.checks:
             self.track_record = (self.track_record + self.checks)[-CHECKS_KEPT:]
         self._begin()
@@ -150,13 +156,14 @@ class State:
         for records in (self.jobs, self.progress, self.machines, self.status, self.absences):
             records.undo()
         if self.machines.replaced:
+            self.on_time.clear()
             self.calendars = {key: calendar_of(machine, self.layout.timezone) for key, machine in self.machines.items()}
         self._begin()
 
     def _begin(self) -> None:
         self._committed = self.clock, self.strategy, self.memory, self.objective
-        for records in (self.jobs, self.progress, self.machines, self.status, self.absences):
-            records.replaced.clear()
+        for replaced in self._replaced:
+            replaced.clear()
         self.closed: Mapping[str, ClosedJob] = {}
         self.runs: list[Run] = []
         self.reopened: list[tuple[str, str]] = []

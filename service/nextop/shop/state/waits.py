@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from nextop.compiled import compiled, inner
+from nextop.compiled import brief, inner
 from nextop.shop.arrays.tables import DISPATCHED, GONE, STOPPED, Row, Table, Tables
 from nextop.shop.arrays.timing import ready_at
 from nextop.shop.model.answer import Wait, WaitReason
@@ -44,6 +44,8 @@ def _stopped(state: State, jobs: list[str]) -> list[Wait]:
 
 def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tuple[Wait, ...], int | None]:
     """Stopped jobs are always reported; ordinary waiting only when nothing was dispatched."""
+    if dispatched and live.holds_nothing_back():
+        return (), None
     tables = live.sync()
     counts, release = _survey(tables, _NO_ROWS)
     waits = []
@@ -62,7 +64,7 @@ def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tup
     return tuple(waits), None if release == NEVER else release
 
 
-@compiled
+@brief
 def _survey(tables: Tables, stopped: Table) -> tuple[tuple[int, ...], int]:
     """How many jobs wait for each reason, and the next release.
 
