@@ -109,7 +109,7 @@ class History:
 
     async def delete(self) -> None:
         """Take the shop away at once. `retention.purge` removes its rows."""
-        await self.store.write([("UPDATE nextop_shops SET id = NULL WHERE key = ?", (self.key,))], head=(0, 0))
+        await self.store.delete(self.key)
 
     async def _oldest(self) -> int:
         rows = await self.store.read("SELECT MIN(sequence) FROM nextop_entries WHERE shop = ?", self.key)

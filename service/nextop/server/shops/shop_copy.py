@@ -16,8 +16,6 @@ from nextop.shop.shop import Shop
 
 log = structlog.get_logger()
 
-_ROWS_ON_THE_LOOP = 200
-
 
 class UnknownShop(Rejection):
     """No shop has that id, or it has just been deleted."""
@@ -62,12 +60,8 @@ class ShopCopy:
 
     async def commit(self, request_id: str | None, request: bytes, reply: bytes) -> None:
         """Append the change under way as the next entry, and keep it. If this raises, roll the shop back."""
-        place = self.history.key, self.sequence + 1, self._snapshot_sequence
-        entry, state = (request_id, request, reply), self.shop.state
-        if len(state.progress.replaced) > _ROWS_ON_THE_LOOP:
-            append = await asyncio.to_thread(describe_append, *place, *entry, state)
-        else:
-            append = describe_append(*place, *entry, state)
+        shop, sequence = self.history.key, self.sequence + 1
+        append = describe_append(shop, sequence, self._snapshot_sequence, request_id, request, reply, self.shop.state)
         await self.history.store.append(append)
         self.shop.commit()
         self._move_to(append.sequence, reply)
