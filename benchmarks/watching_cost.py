@@ -42,7 +42,9 @@ async def send(shops, shop, events):
     request = write_request(shop, str(time.perf_counter_ns()), events, True)
     raw = pb.StreamRequest(request=request).SerializeToString()
     return read_answer(
-        pb.StreamResponse.FromString(await shops.respond(shop, Incoming(raw, request, events), GRANT)).reply
+        pb.StreamResponse.FromString(
+            await shops.respond(shop, Incoming(request.request_id, raw, request, events), GRANT)
+        ).reply
     )
 
 

@@ -31,7 +31,9 @@ class Grant:
     shops: tuple[str, ...] = ("*",)
 
     def covers(self, shop_id: str) -> bool:
-        return any(shop_id.startswith(each[:-1]) if each.endswith("*") else shop_id == each for each in self.shops)
+        if "*" in self.shops or shop_id in self.shops:
+            return True
+        return any(each.endswith("*") and shop_id.startswith(each[:-1]) for each in self.shops)
 
     def require(self, role: Role, shop_id: str | None = None) -> None:
         """Raise a Rejection unless the caller has the role, for that shop if one is named."""

@@ -98,6 +98,7 @@ async def _prepare(service: Service, server: GrpcServer, folder: Folder | None) 
     # What is loaded by now stays, and searching it for garbage would pause a reply by tens of milliseconds.
     gc.collect()
     gc.freeze()
+    gc.set_threshold(10_000)  # a hundred requests under way hold more young objects than Python's 700
     with suppress(AttributeError, OSError):  # glibc keeps what loading the compiled code has freed
         ctypes.CDLL(None).malloc_trim(0)
     sys.setswitchinterval(0.0005)  # how long a thread that runs Python may keep the event loop waiting

@@ -1,21 +1,24 @@
 """What the service counts about itself. docs/reference/metrics.md lists the metrics."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import version
 
 import prometheus_client as prometheus
-from prometheus_client import CollectorRegistry, Counter, Gauge, Histogram, Info, ProcessCollector
+from prometheus_client import CollectorRegistry, Counter, Gauge, Info, ProcessCollector
 from prometheus_client.core import GaugeMetricFamily, Metric
 from prometheus_client.registry import Collector
 
 from nextop.models.registry import Registry
+from nextop.server.tallies import Durations, Histogram, Tally
+from nextop.shop.model.answer import Answer
+from nextop.shop.model.events import Event
 from nextop.shop.model.rejection import Reason
 from nextop.shop.rules.halves import PAIR_RULES, RULES
 from nextop.shop.shop import ASSIGNED
 from nextop.shop.state.transitions import KINDS
 from nextop.strategies.second_thoughts import MOVED
 
-_BUCKETS = (5e-5, 1e-4, 2.5e-4, 5e-4, 1e-3, 2.5e-3, 5e-3, 0.01, 0.025, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10)
+_STAGES = "decode", "apply", "decide", "encode", "journal"
 
 
 class Metrics:
@@ -27,16 +30,15 @@ class Metrics:
         ProcessCollector(registry=self.registry)
         Info("nextop_build", "The release of nextop.", registry=self.registry).info({"version": version("nextop")})
         self.request = self._seconds("request", "From a request's receipt to its reply.")
-        stages = self._seconds("stage", "One stage of an accepted request.", "stage")
-        self.decode, self.apply, self.decide, self.encode, self.journal = (
-            stages.labels(stage) for stage in ("decode", "apply", "decide", "encode", "journal")
-        )
-        events = self._counter("events", "Events applied.", "kind")
-        self.events = {kind: events.labels(name) for kind, name in KINDS.items()}
+        self.decode, self.apply, self.decide, self.encode, self.journal = stages = [Durations() for _ in _STAGES]
+        by_stage: dict[tuple[str, ...], Durations] = {(name,): stages[at] for at, name in enumerate(_STAGES)}
+        description = "One stage of an accepted request."
+        self.registry.register(Histogram("nextop_stage_duration_seconds", description, ["stage"], by_stage))
+        self.events = self._tally("events", "Events applied.", "kind", KINDS.values())
         rejections = self._counter("rejections", "Requests rejected.", "reason")
         self.rejections = {reason: rejections.labels(reason.value) for reason in Reason}
-        dispatches = self._counter("dispatches", "Operations dispatched.", "rule")
-        self.dispatches = {rule: dispatches.labels(rule) for rule in (*RULES, *PAIR_RULES, ASSIGNED, MOVED)}
+        rules = *RULES, *PAIR_RULES, ASSIGNED, MOVED
+        self.dispatches = self._tally("dispatches", "Operations dispatched.", "rule", rules)
         self.withdrawals = self._counter("withdrawals", "Dispatches taken back.")
         self.repeats = self._counter("repeated_requests", "Requests sent again, and given their first reply.")
         self.fallbacks = self._counter("fallbacks", "Dispatches that a rule made because the model failed.")
@@ -49,14 +51,41 @@ class Metrics:
         self.shadow_duration = self._seconds("shadow", "The shadow model's time for one decision.")
         self.streams = Gauge("nextop_open_streams", "Open streaming calls.", registry=self.registry)
         self.ready = Gauge("nextop_ready", "1 while /readyz says ready.", registry=self.registry)
+        self._durations = self.request, self.shadow_duration, *stages
+
+    def count(
+        self, events: Sequence[Event], answer: Answer, apply: float, decide: float, encode: float, journal: float
+    ) -> None:
+        """An accepted request, with the seconds of its stages."""
+        self.apply.observe(apply)
+        self.decide.observe(decide)
+        self.encode.observe(encode)
+        self.journal.observe(journal)
+        for event in events:
+            self.events[KINDS[type(event)]] += 1
+        for dispatch in answer.dispatches:
+            self.dispatches[dispatch.rule] += 1
+            if dispatch.fallback:
+                self.fallbacks.inc()
+        if answer.withdrawals:
+            self.withdrawals.inc(len(answer.withdrawals))
+
+    def sum_up(self) -> None:
+        """Call it every few seconds, lest the durations pile up where nobody scrapes them."""
+        for durations in self._durations:
+            durations.sum_up()
 
     def _counter(self, name: str, description: str, *labels: str) -> Counter:
         return Counter(f"nextop_{name}", description, labels, registry=self.registry)
 
-    def _seconds(self, name: str, description: str, *labels: str) -> Histogram:
-        return Histogram(
-            f"nextop_{name}_duration_seconds", description, labels, registry=self.registry, buckets=_BUCKETS
-        )
+    def _tally(self, name: str, description: str, label: str, values: Iterable[str]) -> dict[str, int]:
+        self.registry.register(tally := Tally(f"nextop_{name}", description, label, values))
+        return tally.counts
+
+    def _seconds(self, name: str, description: str) -> Durations:
+        durations = Durations()
+        self.registry.register(Histogram(f"nextop_{name}_duration_seconds", description, [], {(): durations}))
+        return durations
 
 
 class ModelInfo(Collector):

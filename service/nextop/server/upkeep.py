@@ -34,7 +34,10 @@ def chores(service: Service, folder: Folder | None) -> list[Coroutine[Any, Any, 
         if count := await purge(store):
             log.info("shop purged", count=count)
 
-    loops = [_repeat(recover, 0.5), _repeat(tidy, 5)]
+    async def sum_up() -> None:
+        service.metrics.sum_up()
+
+    loops = [_repeat(recover, 0.5), _repeat(tidy, 5), _repeat(sum_up, 1)]
     if store.database.shared:
         loops.append(_repeat(follow, 0.25))
     if folder:

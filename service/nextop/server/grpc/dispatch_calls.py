@@ -30,6 +30,7 @@ from nextop.wire.replies import write_rejection, write_run
 log = structlog.get_logger()
 
 _RUNS_A_PAGE = 2000
+_CROWD = 4  # requests under way
 
 
 class DispatchCalls:
@@ -73,14 +74,15 @@ class DispatchCalls:
             if len(raw) > (limit := self._service.settings.limits.request_bytes):
                 raise Rejection(Reason.LIMIT, "events", f"the request has {len(raw)} bytes, and the limit is {limit}")
             grant.require(Role.SEND, shop_id := request.shop_id)
-            self._shops.valid.id("request_id", request.request_id)
+            self._shops.valid.id("request_id", request_id := request.request_id)
             events = (
                 read_events(request) if len(raw) <= LARGE_REQUEST else await asyncio.to_thread(read_events, request)
             )
             if grant.role < Role.ADMIN and any(isinstance(event, ClockCorrected) for event in events):
                 grant.require(Role.ADMIN)
             self._metrics.decode.observe(time.perf_counter() - began)
-            reply = await self._shops.respond(shop_id, Incoming(raw, request, events), grant)
+            incoming = Incoming(request_id, raw, request, events, self._service.under_way.count > _CROWD)
+            reply = await self._shops.respond(shop_id, incoming, grant)
         except Exception as error:
             reply = self._reject(request or pb.Request(), as_rejection(error, self._service))
         self._metrics.request.observe(time.perf_counter() - began)

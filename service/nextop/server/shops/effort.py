@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 
 from nextop.shop.model.events import ClockCorrected, Event, JobArrived, MachineAdded, MachineChanged, ReworkAdded
+from nextop.shop.model.jobs import Operation
 from nextop.shop.model.layout import Machine, Operator
 from nextop.shop.model.units import WEEK
 from nextop.shop.state.records import Change
@@ -12,6 +13,16 @@ LARGE_REQUEST = 16_384  # bytes
 _JOBS, _MACHINES, _CALENDAR_ENTRIES = 400, 64, 30
 _SLOW = 0.02  # seconds
 _WARY_FOR = 50  # requests after a slow or large one
+_RESHAPING = {MachineAdded, MachineChanged, ClockCorrected}
+
+
+def _reach(state: State, event: Event) -> int:
+    """The longest stretch of time that it brings. Open hours are walked day by day."""
+    operations: Sequence[Operation] = event.operations if isinstance(event, ReworkAdded) else ()
+    if isinstance(event, JobArrived):
+        operations = event.job.operations
+    work = [time for operation in operations for time in operation.durations.values()]
+    return max(event.time - state.clock.now, getattr(event, "remaining", 0) or 0, *work)
 
 
 class Effort:
@@ -32,30 +43,16 @@ class Effort:
 
     def is_great_for(self, state: State, events: Sequence[Event], size: int) -> bool:
         """The same for a request of so many bytes."""
-        if size > LARGE_REQUEST or any(self._is_hard(state, event) for event in events):
-            self._wary = _WARY_FOR
+        for event in events:
+            if size > LARGE_REQUEST or type(event) in _RESHAPING or (self._has_hours and _reach(state, event) > WEEK):
+                self._wary = _WARY_FOR
+                break
         return self.is_great(state) or state.strategy.startswith("lookahead")
-
-    def _is_hard(self, state: State, event: Event) -> bool:
-        """Open hours are walked day by day."""
-        if isinstance(event, MachineAdded | MachineChanged | ClockCorrected):
-            return True
-        if not self._has_hours:
-            return False
-        new = (
-            event.job.operations
-            if isinstance(event, JobArrived)
-            else event.operations
-            if isinstance(event, ReworkAdded)
-            else ()
-        )
-        work = [time for operation in new for time in operation.durations.values()]
-        return max(event.time - state.clock.now, getattr(event, "remaining", 0) or 0, *work) > WEEK
 
     def note_change(self, change: Change) -> None:
         """Another replica made it, and the tables have yet to follow."""
         self._wary = max(self._wary, bool(change.machines or change.jobs))
 
     def note(self, seconds: float) -> None:
-        """A request took so much of the processor to apply and decide."""
-        self._wary = _WARY_FOR if seconds > _SLOW else max(0, self._wary - 1)
+        """A request took so long to apply and decide."""
+        self._wary = _WARY_FOR if seconds > _SLOW else self._wary and self._wary - 1

@@ -1,19 +1,20 @@
 """A request's way through one shop: apply, decide, journal, reply."""
 
 import asyncio
-import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from typing import Any, NamedTuple, TypeVar
+from time import perf_counter, thread_time
+from typing import Any, TypeVar
 
 import structlog
+from msgspec import Struct
 
 from nextop.forecast.still import still_of
 from nextop.journal.encoding import Entry
 from nextop.journal.errors import Conflict, Unavailable
 from nextop.journal.history import History
-from nextop.models.registry import Registry, Serving
+from nextop.models.registry import Registry
 from nextop.server.metrics import Metrics
 from nextop.server.shops.decisions import Decision, Witness
 from nextop.server.shops.drift import Drift, timed_operations
@@ -26,6 +27,7 @@ from nextop.shop.model.answer import Answer
 from nextop.shop.model.events import Event, JobArrived
 from nextop.shop.model.limits import Limits
 from nextop.shop.model.rejection import Reason, Rejection, quoted
+from nextop.shop.shop import Strategy
 from nextop.shop.state.records import ClosedJob
 from nextop.strategies.names import make_strategy, pinned_model
 from nextop.v1 import dispatch_pb2 as pb
@@ -40,12 +42,14 @@ _DECISIONS_KEPT = 10
 _LONG_WORK = ThreadPoolExecutor(64, "decide")  # enough that a short search never queues behind long ones
 
 
-class Incoming(NamedTuple):
+class Incoming(Struct, frozen=True, gc=False):
     """A request as it travelled, as a message, and as events."""
 
+    id: str
     raw: bytes
     message: pb.Request
     events: Sequence[Event]
+    in_a_crowd: bool = False  # many others are under way
 
 
 class LiveShop(ShopCopy):
@@ -90,7 +94,7 @@ class LiveShop(ShopCopy):
                         raise
                 except Conflict:
                     self._metrics.journal_conflicts.inc()
-                first = await self.history.answered(request.message.request_id)
+                first = await self.history.answered(request.id)
                 closed = None if first else await self.history.closed_jobs(set(_jobs_named(request.events)))
                 # Last, to leave another replica the least time to get in ahead again.
                 if await self.catch_up():
@@ -117,50 +121,63 @@ class LiveShop(ShopCopy):
             raise Unavailable("other replicas keep writing to this shop")
 
     async def _attempt(self, request: Incoming, closed: Mapping[str, ClosedJob]) -> bytes:
-        strategy, request_id = self.shop.state.strategy, request.message.request_id
-        if (pinned := pinned_model(strategy)) and pinned not in self._models.serving.named:
+        state, events, size = self.shop.state, request.events, len(request.raw)
+        if (pinned := pinned_model(state.strategy)) and pinned not in self._models.serving.named:
             await self._models.refresh()  # another replica may have stored it a moment ago
         serving = self._models.serving
         witness = Witness(serving.shadow)
-        if len(request.raw) > LARGE_REQUEST:
-            warnings = await asyncio.to_thread(check_units, request.events, self.shop.state.clock.now)
+        strategy = make_strategy(state.strategy, serving.named.get(pinned, serving.live), witness)
+        if size > LARGE_REQUEST:
+            warnings = await asyncio.to_thread(check_units, events, state.clock.now)
         else:
-            warnings = check_units(request.events, self.shop.state.clock.now)
+            warnings = check_units(events, state.clock.now)
         try:
-            self.spot_checks.note_in(self.shop.state)
-            if self.effort.is_great_for(self.shop.state, request.events, len(request.raw)):
-                answer, applying, deciding = await _to_the_end(self._decide, request, closed, serving, witness)
+            self.spot_checks.note_in(state)
+            if self.effort.is_great_for(state, events, size):
+                applying, (answer, deciding) = await _to_the_end(self._apply_and_decide, request, closed, strategy)
             else:
-                answer, applying, deciding = self._decide(request, closed, serving, witness)
-            decided = time.perf_counter()
-            reply, timed = self._encode(request_id, answer, warnings), timed_operations(self.shop.state)
-            encoded = time.perf_counter()
-            await self.commit(request_id, request.raw, reply)
+                # In a crowd, all requests take each step in turn, while the processor has that step's code at hand.
+                if request.in_a_crowd:
+                    await asyncio.sleep(0)
+                applying = self._apply(request, closed)
+                if request.in_a_crowd:
+                    await asyncio.sleep(0)
+                answer, deciding = self._decide(strategy)
+                self.effort.note(applying + deciding)
+            decided = perf_counter()
+            reply, timed = self._encode(request.id, answer, warnings), timed_operations(state)
+            encoded = perf_counter()
+            await self.commit(request.id, request.raw, reply)
         except BaseException:
             self.shop.rollback()
             raise
-        stages = applying, deciding, encoded - decided, time.perf_counter() - encoded
-        # The reply leaves first. The counting still comes before any later call, as the loop keeps its order.
-        asyncio.get_running_loop().call_soon(self._count, request.events, answer, witness, stages)
+        self._metrics.count(events, answer, applying, deciding, encoded - decided, perf_counter() - encoded)
+        self._hear(witness, answer)
         self.drift.add(timed)
-        arrived = [event.job for event in request.events if isinstance(event, JobArrived)]
-        if self.spot_checks.is_due_after(arrived, self.shop.state):
+        if self.spot_checks.is_due_after(events, state):
             self.spot_checks.begin(await self.forecasting())
         else:
             self._forecasting = None  # it is out of date, and larger than the shop
         return reply
 
-    def _decide(
-        self, request: Incoming, closed: Mapping[str, ClosedJob], serving: Serving, witness: Witness
-    ) -> tuple[Answer, float, float]:
-        """The answer, and the seconds spent applying and deciding."""
-        shop, began, used = self.shop, time.perf_counter(), time.thread_time()
-        shop.apply(request.events, confirm_leap=request.message.confirm_leap, closed=closed)
-        applied, strategy = time.perf_counter(), shop.state.strategy
-        make_strategy(strategy, serving.named.get(pinned_model(strategy), serving.live), witness).decide(shop)
-        answer = shop.answer()
-        self.effort.note(time.thread_time() - used)
-        return answer, applied - began, time.perf_counter() - applied
+    def _apply(self, request: Incoming, closed: Mapping[str, ClosedJob]) -> float:
+        """The seconds that it took."""
+        began = perf_counter()
+        self.shop.apply(request.events, confirm_leap=request.message.confirm_leap, closed=closed)
+        return perf_counter() - began
+
+    def _decide(self, strategy: Strategy) -> tuple[Answer, float]:
+        began = perf_counter()
+        strategy.decide(self.shop)
+        return self.shop.answer(), perf_counter() - began
+
+    def _apply_and_decide(
+        self, request: Incoming, closed: Mapping[str, ClosedJob], strategy: Strategy
+    ) -> tuple[float, tuple[Answer, float]]:
+        """On a thread, whose waits for its turn say nothing of the shop."""
+        used, done = thread_time(), (self._apply(request, closed), self._decide(strategy))
+        self.effort.note(thread_time() - used)
+        return done
 
     def _encode(self, request_id: str, answer: Answer, warnings: Sequence[str] = ()) -> bytes:
         response = pb.StreamResponse()
@@ -181,27 +198,14 @@ class LiveShop(ShopCopy):
         self._metrics.repeats.inc()
         return entry.reply
 
-    def _count(self, events: Sequence[Event], answer: Answer, witness: Witness, stages: Sequence[float]) -> None:
-        metrics = self._metrics
-        for stage, seconds in zip(
-            (metrics.apply, metrics.decide, metrics.encode, metrics.journal), stages, strict=True
-        ):
-            stage.observe(seconds)
-        for event in events:
-            metrics.events[type(event)].inc()
-        if answer.withdrawals:
-            metrics.withdrawals.inc(len(answer.withdrawals))
-        for dispatch in answer.dispatches:
-            metrics.dispatches[dispatch.rule].inc()
-            if dispatch.fallback:
-                metrics.fallbacks.inc()
+    def _hear(self, witness: Witness, answer: Answer) -> None:
         for outcome, seconds in witness.shadowed:
-            metrics.shadow[outcome].inc()
-            metrics.shadow_duration.observe(seconds)
-        told = set(map(id, answer.dispatches))
+            self._metrics.shadow[outcome].inc()
+            self._metrics.shadow_duration.observe(seconds)
+        told = None if len(answer.dispatches) == len(witness.dispatches) else set(map(id, answer.dispatches))
         for weighed in witness.weighed:
             dispatch = witness.dispatches[weighed.position]
-            if id(dispatch) in told:
+            if told is None or id(dispatch) in told:
                 self.decisions.append(Decision(self.sequence, answer.time, dispatch, weighed))
             if weighed.error and not self._falling_back:
                 log.error("fallback", shop=self.id, model=dispatch.model, rule=dispatch.rule, cause=weighed.error)

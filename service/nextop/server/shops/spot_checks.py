@@ -6,10 +6,11 @@ the next request after that takes them into the shop's state, and so into the jo
 
 import math
 from collections import deque
+from collections.abc import Sequence
 from concurrent.futures import Future
 
 from nextop.server.shops.forecasts import Forecasting
-from nextop.shop.model.jobs import Job
+from nextop.shop.model.events import Event, JobArrived
 from nextop.shop.state.records import Foreseen
 from nextop.shop.state.state import State
 from nextop.shop.state.track_record import note_forecast
@@ -38,13 +39,18 @@ class SpotChecks:
             if not work.exception():  # whoever asks for a forecast hears of it
                 note_forecast(state, work.result())
 
-    def is_due_after(self, arrived: list[Job], state: State) -> bool:
-        """The request is committed, and brought these jobs. Says whether to `begin` another forecast."""
-        for _ in range(self._noted):
+    def is_due_after(self, events: Sequence[Event], state: State) -> bool:
+        """The request of these events is committed. Says whether to `begin` another forecast."""
+        while self._noted:
             self._under_way.popleft()
-        self.are_wanted = self.are_wanted or bool(state.track_record) or any(job.due is not None for job in arrived)
-        if self.are_wanted and self._are_made and len(self._under_way) < _MOST_UNDER_WAY:
-            self._arrived += [job.id for job in arrived]
+            self._noted -= 1
+        for event in events:
+            if isinstance(event, JobArrived):
+                self.are_wanted = self.are_wanted or bool(state.track_record) or event.job.due is not None
+        if not (self.are_wanted and self._are_made):
+            return False
+        if len(self._under_way) < _MOST_UNDER_WAY:
+            self._arrived += [event.job.id for event in events if isinstance(event, JobArrived)]
         return len(self._arrived) >= max(_ARRIVALS, len(state.jobs) // _OPEN_JOBS_FOR_ONE)
 
     def begin(self, forecasting: Forecasting) -> None:

@@ -22,6 +22,8 @@ def check_units(events: Sequence[ev.Event], clock: int) -> list[str]:
     warnings: list[str] = []
     for i, event in enumerate(events):
         clock = event.time if isinstance(event, ev.ClockCorrected) else max(clock, event.time)
+        if type(event) is ev.OperationDone and event.time >= _REAL_CLOCK:
+            continue  # the commonest event has nothing but its time
         for field, problem, is_refused in _doubts(event, clock):
             field = f"events[{i}].{field if field == 'time' else f'{KINDS[type(event)]}.{field}'}"
             if is_refused:
