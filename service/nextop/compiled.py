@@ -84,6 +84,22 @@ def _compiled(function: F, nogil: bool) -> F:
         _numba.config.CACHE_DIR = theirs
 
 
+def direct(function: F) -> F:
+    """A compiled function without its check of types, which for the tables takes longer than most calls do.
+
+    Only for a caller whose arguments always have the types of its first call, down to each array's layout.
+    """
+    dispatcher: Any = function
+    entry: Any = None
+
+    def call(*arguments: Any) -> Any:
+        nonlocal entry
+        entry = entry or dispatcher.compile(tuple(map(_numba.typeof, arguments)))
+        return entry(*arguments)
+
+    return cast(F, call) if hasattr(dispatcher, "compile") else function  # unless compiling is switched off
+
+
 def _inner(function: F, **options: bool) -> F:
     # Without Numba's runtime a function cannot allocate, and passing arrays costs no reference counting.
     options |= {"_nrt": False, "no_cpython_wrapper": True, "no_cfunc_wrapper": True, **INNER_OPTIONS}

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from itertools import takewhile
 from typing import Any, Protocol
 
+from nextop.compiled import direct
 from nextop.shop.arrays.tables import Table
 from nextop.shop.model.answer import Answer, Dispatch, Withdrawal
 from nextop.shop.model.events import Event
@@ -25,6 +26,7 @@ from nextop.shop.state.transitions import apply_events
 from nextop.shop.state.waits import explain_waits
 
 ASSIGNED = "ASSIGNED"  # stands in a dispatch for the rule
+_has_candidate = direct(has_candidate)
 
 
 class Strategy(Protocol):
@@ -110,7 +112,7 @@ class Shop:
 
     def has_candidate(self) -> bool:
         """Whether a job is ready and one of its machines is free."""
-        return not self.tables.all_are_busy() and has_candidate(self.tables.sync())
+        return not self.tables.all_are_busy() and _has_candidate(self.tables.sync())
 
     def pick(self, rule: str) -> tuple[str, str]:
         """The job and the machine that a rule would dispatch now; a ValueError if there is no candidate.

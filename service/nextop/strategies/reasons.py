@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nextop.compiled import brief
+from nextop.compiled import brief, direct
 from nextop.shop.arrays.tables import Table, Tables
 from nextop.shop.model.routes import job_id
 from nextop.shop.model.units import HOUR, MINUTE, SECOND
@@ -111,6 +111,7 @@ def preview_reason(shop: Shop, rule: str, position: int, choices: Table, outcome
     return f"{rule_in_words(rule)} With this {figures[0]} {first}, against {second} with {instead}."
 
 
+@direct
 @brief
 def _best_of_both(tables: Tables, choices: Table, outcomes: Table, position: int) -> tuple[int, int]:
     """The best preview that makes the rule's dispatch, and the best that makes another; -1 if either is missing."""

@@ -48,7 +48,8 @@ class Observer:
             raise ValueError(
                 f"{OUTLOOK} needs {LEARNED} as its first rule, and no other observation can show a rule of pairs"
             )
-        self.name, self.rules, self.learned = name, tuple(rules), learned
+        self.name, self.rules = name, tuple(rules)
+        self.learned = None if learned is None else np.ascontiguousarray(learned, np.float32)
         self._choices = outlook.choices_by_objective(rules) if name == OUTLOOK else choices_for(rules)
         self.width = {
             OUTLOOK: outlook.PER_RULE * len(rules) + outlook.PER_SHOP,

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nextop.compiled import compiled, inlined, inner
+from nextop.compiled import compiled, direct, inlined, inner
 from nextop.shop.arrays.tables import MAKESPAN, Row, Table, Tables
 from nextop.shop.arrays.timing import time_option
 from nextop.shop.model.layout import OBJECTIVES
@@ -70,13 +70,14 @@ def look_out(tables: Tables, learned: Table, blanks: Table, features: Table) -> 
     If there are no previews, the outcomes are zeros and LEARNED's contest comes with them. `learned` and `blanks` are
     by objective. The two halves take about equally long to compile, so that two processes can share that work.
     """
-    choices, outcomes = np.empty(blanks.shape[1], CHOICE), np.zeros(blanks.shape[1], OUTCOME)
+    choices, outcomes = np.zeros(blanks.shape[1], CHOICE), np.zeros(blanks.shape[1], OUTCOME)
     has_previews, contest = _by_pairs(tables, learned, blanks, choices, outcomes, features)
     if has_previews:
         by_halves(tables, choices, outcomes, features[0])
     return choices, outcomes, None if has_previews else contest
 
 
+@direct
 @compiled
 def _by_pairs(
     tables: Tables, weights: Table, blanks: Table, choices: Table, outcomes: Table, features: Table
@@ -104,6 +105,7 @@ def _by_pairs(
     return differ and not steady, contest
 
 
+@direct
 @compiled
 def by_halves(tables: Tables, choices: Table, outcomes: Table, features: Table) -> None:
     """The previews of the other rules, and the features that come of all previews."""

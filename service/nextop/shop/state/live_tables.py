@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from nextop.compiled import direct
 from nextop.shop.arrays.job_rows import flatten, write_jobs
 from nextop.shop.arrays.machine_rows import Families, machine_tables, with_operators
 from nextop.shop.arrays.routing_rows import Routing, room_for, routings_of, write_routing
@@ -32,6 +33,7 @@ from nextop.shop.state.expected import expected_runs, expected_up
 from nextop.shop.state.records import Progress
 from nextop.shop.state.state import State
 
+_write_flat = direct(write_jobs)
 _write_shop = struct.Struct("".join(SHOP[name].char for name in SHOP.names or ())).pack_into
 
 
@@ -203,7 +205,7 @@ class LiveTables:
                 return False
             self.job_rows[job.id], self._last_number = len(self.job_ids), number
             self.job_ids.append(job.id)
-        write_jobs(tables, flat, 1, self.job_rows[job.id], number, self._operations, self._options)
+        _write_flat(tables, flat, 1, self.job_rows[job.id], number, self._operations, self._options)
         if routing:
             write_routing(
                 tables, self.job_rows[job.id], assigned, routing, self.operator_rows, self._links, self._crews

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from nextop.compiled import brief, inner
+from nextop.compiled import brief, direct, inner
 from nextop.shop.arrays.tables import DISPATCHED, GONE, STOPPED, Row, Table, Tables
 from nextop.shop.arrays.timing import ready_at
 from nextop.shop.model.answer import Wait, WaitReason
@@ -64,6 +64,7 @@ def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tup
     return tuple(waits), None if release == NEVER else release
 
 
+@direct
 @brief
 def _survey(tables: Tables, stopped: Table) -> tuple[tuple[int, ...], int]:
     """How many jobs wait for each reason, and the next release.
