@@ -19,7 +19,8 @@ def timed_operations(state: State) -> list[Timed]:
             continue
         for queued in before.queue:
             if job_id(queued.job) == run.job and queued.operation == run.operation:
-                if run.operation in dict(state.progress[queued.job].implied) or queued.operator != run.operator:
+                implied = state.progress[queued.job].implied
+                if (implied and run.operation in dict(implied)) or queued.operator != run.operator:
                     break
                 if run.operator not in state.absences or state.absences[run.operator].up_since <= run.start:
                     real = state.calendar_for(run.machine, run.operator).open_between(run.start, run.end)

@@ -3,9 +3,11 @@
 from dataclasses import dataclass
 from enum import StrEnum, auto
 
+from nextop.shop.model.quick import quickly_made
 from nextop.shop.model.schedule import Run
 
 
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class Dispatch:
     """Put an operation at the end of a machine's queue."""
@@ -58,6 +60,7 @@ class Wait:
     jobs: tuple[str, ...] = ()
 
 
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class Answer:
     """Apply the withdrawals first: an operation may be withdrawn and dispatched anew in one answer."""
@@ -69,6 +72,7 @@ class Answer:
     tick_at: int | None = None
 
 
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class JobForecast:
     """A job ends by `finish` half of the time, and by `safe_finish` nine times in ten.

@@ -4,8 +4,10 @@ from dataclasses import dataclass
 
 from nextop.shop.model.jobs import Job, Operation
 from nextop.shop.model.layout import Machine, Objective
+from nextop.shop.model.quick import quickly_made
 
 
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class JobArrived:
     """A new job, whose first `operations_done` operations have already ended."""
@@ -59,6 +61,7 @@ class ReworkAdded:
     operations: tuple[Operation, ...]
 
 
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class OperationStarted:
     """Processing began, by default on the machine and with the operator that it was dispatched to."""
@@ -81,6 +84,7 @@ class OperationRevised:
     remaining: int
 
 
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class OperationDone:
     """An operation ended, by default on the machine and with the operator that it was dispatched to."""

@@ -4,7 +4,10 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 
+from nextop.shop.model.quick import quickly_made
 
+
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class Operation:
     """One step of a job, with its duration on each eligible machine.
@@ -50,6 +53,7 @@ class Operation:
         )
 
 
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class Job:
     """None of its operations is dispatched before `release`, unless the floor takes the job up sooner."""

@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from nextop.shop.model.calendar import calendar_of
 from nextop.shop.model.instance import Instance
 from nextop.shop.model.layout import Machine, Objective
+from nextop.shop.model.quick import quickly_made
 
 
+@quickly_made
 @dataclass(frozen=True, slots=True)
 class Run:
     """An operation on a machine. Between `start` and `end` it pauses while the machine is closed or down."""

@@ -132,7 +132,8 @@ def finish(state: State, event: OperationDone, valid: Validator) -> None:
         return
     machine = event.machine or _machine_meant(job, progress, index)
     release_by(state, job, event.time)
-    _imply_earlier_ended(state, job, index, event.time, by=event.operation)
+    if index > progress.done or progress.follows:
+        _imply_earlier_ended(state, job, index, event.time, by=event.operation)
     if state.progress[job.id].machine != machine:
         withdraw(state, job.id, event.time, "it ran on another machine")
     if machine:

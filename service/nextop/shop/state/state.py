@@ -30,7 +30,10 @@ class Records(dict[str, T], Generic[T]):
         self.unseen.add(key)
 
     def changed(self) -> dict[str, T]:
-        return {key: self[key] for key in self.replaced} if self.replaced else {}
+        changed = {}
+        for key in self.replaced:
+            changed[key] = self[key]
+        return changed
 
     def undo(self) -> None:
         for key, record in self.replaced.items():
@@ -86,7 +89,8 @@ class State:
 
     def branch_keys(self, job: str) -> list[str]:
         """What is dispatched of a job: its branches, or else itself."""
-        return [branch_key(job, at) for at in range(self.progress[job].branches)] or [job]
+        count = self.progress[job].branches
+        return [branch_key(job, at) for at in range(count)] if count else [job]
 
     def whole_jobs(self) -> list[Job]:
         """The open jobs as the plant knows them."""
