@@ -1,8 +1,11 @@
 import os
+import shutil
 import subprocess
 import sys
 
 import pytest
+
+import nextop
 
 IMPORTS = {
     "from nextop_probe.near import FACTOR": "FACTOR",
@@ -36,3 +39,13 @@ def test_code_is_compiled_anew_only_if_what_it_imports_has_changed_or_its_cache_
         for file in (tmp_path / "cache").rglob(kind):
             file.write_bytes(file.read_bytes()[:kept])
         assert (result_and_cache_hits(3), result_and_cache_hits(3)) == (["21", "0"], ["21", "1"])
+
+
+def test_a_cache_counts_as_full_only_for_the_installation_and_the_processor_that_filled_it(tmp_path):
+    def mark(**settings):
+        code = "from nextop.server.warm_up import _mark; print(_mark())"
+        return subprocess.check_output([sys.executable, "-Bc", code], cwd=tmp_path, env=os.environ | settings)
+
+    own, again, on_another_processor = mark(), mark(), mark(NUMBA_CPU_NAME="generic")
+    shutil.copytree(nextop.__path__[0], tmp_path / "nextop")
+    assert own == again and len({own, on_another_processor, mark()}) == 3

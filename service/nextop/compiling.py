@@ -1,6 +1,8 @@
 """Changes to how Numba compiles and caches. Those for speed reach into its insides, so another release goes without."""
 
 import gc
+import hashlib
+import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
@@ -9,7 +11,7 @@ from typing import Any
 
 import numba
 from llvmlite import binding
-from numba.core import caching, codegen, compiler, event, types
+from numba.core import caching, codegen, compiler, event, registry, types
 from numba.core.runtime import rtsys
 
 _insides: Any = SimpleNamespace(
@@ -18,6 +20,7 @@ _insides: Any = SimpleNamespace(
     compiler=compiler.Compiler,
     unliteral=types.unliteral,
     runtime=rtsys,
+    target=registry.cpu_target,
     listener=event.Listener,
     register=event.register,
 )
@@ -101,6 +104,12 @@ def add_cache(dispatcher: Any, function: Callable[..., Any]) -> None:
     """In the folder that Numba's settings name now."""
     if hasattr(dispatcher, "py_func"):  # unless compiling is switched off
         dispatcher._cache = _ForgivingCache(function)
+
+
+def build_name() -> str:
+    """Stands for all but the source by which Numba tells cached code apart, such as the processor and this folder."""
+    processor = _insides.target.target_context.codegen().magic_tuple()
+    return hashlib.sha256(repr((__file__, sys.version_info[:2], numba.__version__, processor)).encode()).hexdigest()[:8]
 
 
 def once_for_all_constants(dispatcher: Any) -> Any:

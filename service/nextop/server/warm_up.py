@@ -10,6 +10,7 @@ from pathlib import Path
 import structlog
 
 from nextop.compiled import cache_folder
+from nextop.compiling import build_name
 from nextop.forecast.prospect import prospect_of
 from nextop.forecast.quotes import quote_for
 from nextop.models.model import shipped_model
@@ -56,7 +57,7 @@ def _start(parts: Sequence[str]) -> subprocess.Popen[bytes]:
 def _mark() -> Path | None:
     """The file that says that the cache is full. This file reaches all the compiled code of a server."""
     folder = cache_folder(Path(__file__))
-    return Path(folder, "full") if folder else None
+    return Path(folder, f"full-{build_name()}") if folder else None
 
 
 def _play(name: str, afterwards: Callable[[Shop], object] = lambda shop: None) -> None:
