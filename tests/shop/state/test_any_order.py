@@ -49,8 +49,8 @@ def outcome(plant, events):
 @contextmanager
 def without_short_cuts():
     with pytest.MonkeyPatch.context() as patched:
-        patched.setattr(LiveTables, "all_are_busy", lambda _: False)
-        patched.setattr(LiveTables, "holds_nothing_back", lambda _: False)
+        for short_cut in "all_are_busy", "holds_nothing_back", "_only_a_plain_job_came":
+            patched.setattr(LiveTables, short_cut, lambda _: False)
         yield
 
 
@@ -96,6 +96,8 @@ class AnyOrder(RuleBasedStateMachine):
             return None  # the twin never hears of it, so any trace that it left shows as a difference
         with without_short_cuts():
             assert outcome(self.twin, events) == answer
+        if len(self.changes) % 3:  # as a server does in a quiet moment
+            self.plant.shop.tables.sync()
         self.changes.append(stored(self.plant.change))
         self.arrived |= {event.job.id for event in events if isinstance(event, ev.JobArrived)}
         self.cancelled |= {event.job for event in events if isinstance(event, ev.JobCancelled)}

@@ -66,6 +66,8 @@ class DispatchCalls:
             with self._service.under_way:
                 reply = await self.send(raw, grant)
             await context.write(reply)
+            if not self._service.under_way.count:  # once the next read is posted, the loop has nothing else to do
+                asyncio.get_running_loop().call_soon(self._shops.get_ready)
 
     async def send(self, raw: bytes, grant: Grant) -> bytes:
         began, request = time.perf_counter(), None

@@ -103,6 +103,11 @@ class LiveShop(ShopCopy):
                     return self._repeat(request.message, first)
             raise Unavailable("other replicas keep writing to this shop")
 
+    def get_ready(self) -> None:
+        """Use a quiet moment to write into the tables what the next request would have to."""
+        if self.loaded and not self.lock.locked() and not self.effort.is_great(self.shop.state):
+            self.shop.tables.sync()
+
     async def set_strategy(self, strategy: str) -> None:
         """Record a change of strategy as a reply of its own, so that it has a place in the history."""
         async with self.lock:

@@ -41,6 +41,7 @@ class Shops:
         self._checks_dates = checks_dates
         self._copies: dict[str, LiveShop] = {}
         self._creating = asyncio.Lock()
+        self._last_asked = ""
 
     def __iter__(self) -> Iterator[LiveShop]:
         """The shops that are loaded, in the order of their ids."""
@@ -69,13 +70,18 @@ class Shops:
 
     async def respond(self, shop_id: str, request: Incoming, grant: Grant) -> bytes:
         """The serialised reply to a request."""
-        copy = self._copies.get(shop_id)
+        copy, self._last_asked = self._copies.get(shop_id), shop_id
         if copy is not None and not copy.gone:
             try:
                 return await copy.respond(request)
             except UnknownShop:
                 pass  # deleted, and perhaps made again, through another replica
         return await (await self.find(shop_id, grant)).respond(request)
+
+    def get_ready(self) -> None:
+        """For another request to the shop that had the last one."""
+        if copy := self._copies.get(self._last_asked):
+            copy.get_ready()
 
     async def create(self, shop_id: str, layout: Layout, strategy: str, grant: Grant) -> tuple[LiveShop, bool]:
         """The shop, and whether it is new."""

@@ -95,13 +95,26 @@ class LiveTables:
         return True
 
     def holds_nothing_back(self) -> bool:
-        """Whether at the last `sync` jobs surely waited for nothing but busy machines. No strategy can change that."""
+        """After `assigned_jobs`, whether jobs surely wait for nothing but busy machines. No strategy changes that."""
         return not (self._held or self._down or self.routed or self.stalled) and self._last_release <= self._clock.now
 
     def assigned_jobs(self) -> list[str]:
         """The jobs on which a planner has had a word, in the order received."""
-        self.sync()
+        if self._assigned or not self._only_a_plain_job_came():
+            self.sync()
         return sorted(self._assigned, key=self.job_rows.__getitem__) if self._assigned else []
+
+    def _only_a_plain_job_came(self) -> bool:
+        """In a shop whose machines are all busy, the answer then needs no tables."""
+        state = self._state
+        if len(state.progress.unseen) != 1 or state.status.unseen or state.machines.unseen or state.absences.unseen:
+            return False
+        (key,) = state.progress.unseen
+        if key in self._written or not (progress := state.progress.get(key)) or state.jobs.unseen != {key}:
+            return False
+        job = state.jobs[key]
+        is_plain = not (progress.held or progress.assigned or progress.closed or job.release) and is_simple(job)
+        return is_plain and state.clock.now >= self._clock.now
 
     def _rebuild(self) -> None:
         state, jobs = self._state, self._state.jobs.values()

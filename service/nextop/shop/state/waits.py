@@ -15,13 +15,13 @@ from nextop.shop.state.live_tables import LiveTables
 from nextop.shop.state.state import State
 
 _IN_PROGRESS, _BUSY, _PLANNED, _NOT_RELEASED, _BETWEEN, _UNSTAFFED, _STOPPED = range(7)
-_ORDINARY = (
-    (_IN_PROGRESS, WaitReason.IN_PROGRESS, "running or queued"),
-    (_BUSY, WaitReason.MACHINES_BUSY, "waiting for a free machine"),
-    (_PLANNED, WaitReason.PLANNED_LATER, "planned for later"),
-    (_NOT_RELEASED, WaitReason.NOT_RELEASED, "waiting for the release time"),
-    (_BETWEEN, WaitReason.NOT_RELEASED, "in a wait between two operations"),
-    (_UNSTAFFED, WaitReason.MACHINES_BUSY, "waiting for an operator"),
+_ORDINARY = (  # in that order
+    (WaitReason.IN_PROGRESS, "running or queued"),
+    (WaitReason.MACHINES_BUSY, "waiting for a free machine"),
+    (WaitReason.PLANNED_LATER, "planned for later"),
+    (WaitReason.NOT_RELEASED, "waiting for the release time"),
+    (WaitReason.NOT_RELEASED, "in a wait between two operations"),
+    (WaitReason.MACHINES_BUSY, "waiting for an operator"),
 )
 _NAMED = 20
 _NO_ROWS = np.empty(0, np.int64)
@@ -30,6 +30,11 @@ _NO_ROWS = np.empty(0, np.int64)
 @lru_cache(maxsize=1024)
 def _wait(reason: WaitReason, count: int, words: str, jobs: tuple[str, ...] = ()) -> Wait:
     return Wait(reason, count, f"{count} job{'' if count == 1 else 's'} {words}", jobs)
+
+
+def _ordinary(counts: tuple[int, ...]) -> tuple[Wait, ...]:
+    pairs = zip(counts, _ORDINARY, strict=False)
+    return tuple([_wait(reason, count, words) for count, (reason, words) in pairs if count])
 
 
 def _stopped(state: State, jobs: list[str]) -> list[Wait]:
@@ -44,8 +49,12 @@ def _stopped(state: State, jobs: list[str]) -> list[Wait]:
 
 def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tuple[Wait, ...], int | None]:
     """Stopped jobs are always reported; ordinary waiting only when nothing was dispatched."""
-    if dispatched and live.holds_nothing_back():
-        return (), None
+    if live.holds_nothing_back():
+        if dispatched:
+            return (), None
+        if live.all_are_busy():
+            at_work = sum([len(status.queue) for status in state.status.values()])
+            return _ordinary((at_work, len(state.jobs) - len(state.closing()) - at_work)), None
     tables = live.sync()
     counts, release = _survey(tables, _NO_ROWS)
     waits = []
@@ -59,8 +68,7 @@ def explain_waits(state: State, live: LiveTables, dispatched: bool) -> tuple[tup
             state, list(dict.fromkeys(job_id(live.job_ids[row]) for row in sorted(rows.tolist() + queued)))
         )
     if not dispatched:
-        waits += [_wait(reason, counts[kind], words) for kind, reason, words in _ORDINARY if counts[kind]]
-        waits = waits or [Wait(WaitReason.NO_WORK, 0, "no open jobs")]
+        waits = [*waits, *_ordinary(counts)] or [Wait(WaitReason.NO_WORK, 0, "no open jobs")]
     return tuple(waits), None if release == NEVER else release
 
 
