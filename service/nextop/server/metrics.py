@@ -1,6 +1,6 @@
 """What the service counts about itself. docs/reference/metrics.md lists the metrics."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from importlib.metadata import version
 
 import prometheus_client as prometheus
@@ -19,6 +19,8 @@ from nextop.shop.state.transitions import KINDS
 from nextop.strategies.second_thoughts import MOVED
 
 _STAGES = "decode", "apply", "decide", "encode", "journal"
+
+Stages = tuple[float, float, float, float]  # the seconds of all but the first
 
 
 class Metrics:
@@ -52,11 +54,21 @@ class Metrics:
         self.streams = Gauge("nextop_open_streams", "Open streaming calls.", registry=self.registry)
         self.ready = Gauge("nextop_ready", "1 while /readyz says ready.", registry=self.registry)
         self._durations = self.request, self.shadow_duration, *stages
+        self._put_off: Callable[[], None] | None = None
 
-    def count(
-        self, events: Sequence[Event], answer: Answer, apply: float, decide: float, encode: float, journal: float
-    ) -> None:
-        """An accepted request, with the seconds of its stages."""
+    def put_off(self, note: Callable[[], None]) -> None:
+        """Until the next `catch_up`, so that the reply need not wait for it. Only the event loop may call either."""
+        self.catch_up()
+        self._put_off = note
+
+    def catch_up(self) -> None:
+        if note := self._put_off:
+            self._put_off = None
+            note()
+
+    def count(self, events: Sequence[Event], answer: Answer, stages: Stages) -> None:
+        """An accepted request."""
+        apply, decide, encode, journal = stages
         self.apply.observe(apply)
         self.decide.observe(decide)
         self.encode.observe(encode)
@@ -72,6 +84,7 @@ class Metrics:
 
     def sum_up(self) -> None:
         """Call it every few seconds, lest the durations pile up where nobody scrapes them."""
+        self.catch_up()
         for durations in self._durations:
             durations.sum_up()
 

@@ -161,11 +161,11 @@ class Shop:
 
         If it needs an operator there and none is named, it gets the quickest who is free.
         """
-        state, now = self.state, self.state.clock.now
-        operation = state.jobs[job].operations[state.progress[job].done]
-        assignment = state.progress[job].assignment(operation.id)
-        if state.progress[job].machine or machine not in ([assignment.machine] if assignment else operation.durations):
-            cause = "is already in a queue" if state.progress[job].machine else f"cannot run on {quoted(machine)}"
+        state, now, progress = self.state, self.state.clock.now, self.state.progress[job]
+        operation = state.jobs[job].operations[progress.done]
+        assignment = progress.assignment(operation.id)
+        if progress.machine or machine not in ([assignment.machine] if assignment else operation.durations):
+            cause = "is already in a queue" if progress.machine else f"cannot run on {quoted(machine)}"
             raise ValueError(f"operation {quoted(operation.id)} of job {quoted(job_id(job))} {cause}")
         if operator or operation.operators_on(machine):
             operator = operator or self._operator_for(job, machine)[1]

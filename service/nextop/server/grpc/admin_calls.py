@@ -75,7 +75,7 @@ class AdminCalls:
             return pb.SetStrategyResponse(shop=write_shop(copy))
 
     async def explain(self, request: pb.ExplainRequest, grant: Grant) -> pb.ExplainResponse:
-        decisions = list((await self._shops.find(request.shop_id, grant)).decisions)
+        decisions = (await self._shops.find(request.shop_id, grant)).notes.decisions()
         return pb.ExplainResponse(decisions=map(write_decision, decisions[-request.limit :]))
 
     async def export_shop(self, request: pb.ExportShopRequest, grant: Grant) -> AsyncIterator[pb.ExportShopResponse]:

@@ -60,6 +60,7 @@ async def _metrics(request: web.Request) -> web.Response:
     service = request.app[_SERVICE]
     if "*" not in grant_of(service, request).shops:
         raise forbidden(service, "metrics name every shop, so they need a token for all shops")
+    service.metrics.catch_up()
     of_shops = await request.app[_GAUGES].text()
     body = await asyncio.to_thread(lambda: generate_latest(service.metrics.registry) + of_shops)
     return web.Response(body=body, headers={"Content-Type": CONTENT_TYPE_PLAIN_0_0_4})

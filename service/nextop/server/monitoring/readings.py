@@ -51,7 +51,7 @@ async def frozen_now(copy: LiveShop) -> Frozen:
     state = copy.shop.state
     dated = any(job.due is not None for job in state.jobs.values())
     return Frozen(
-        copy.sequence, state.layout, state.snapshot(), dict(copy.drift), await copy.forecasting() if dated else None
+        copy.sequence, state.layout, state.snapshot(), copy.notes.drift(), await copy.forecasting() if dated else None
     )
 
 

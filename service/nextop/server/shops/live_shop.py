@@ -1,7 +1,6 @@
 """A request's way through one shop: apply, decide, journal, reply."""
 
 import asyncio
-from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from time import perf_counter, thread_time
@@ -16,10 +15,11 @@ from nextop.journal.errors import Conflict, Unavailable
 from nextop.journal.history import History
 from nextop.models.registry import Registry
 from nextop.server.metrics import Metrics
-from nextop.server.shops.decisions import Decision, Witness
-from nextop.server.shops.drift import Drift, timed_operations
+from nextop.server.shops.decisions import Witness
+from nextop.server.shops.drift import timed_operations
 from nextop.server.shops.effort import LARGE_REQUEST
 from nextop.server.shops.forecasts import Forecasting
+from nextop.server.shops.notes import Answered, Notes
 from nextop.server.shops.shop_copy import ShopCopy
 from nextop.server.shops.spot_checks import SpotChecks
 from nextop.server.shops.wrong_units import check_units
@@ -38,7 +38,6 @@ log = structlog.get_logger()
 T = TypeVar("T")
 
 _ATTEMPTS = 30
-_DECISIONS_KEPT = 10
 _LONG_WORK = ThreadPoolExecutor(64, "decide")  # enough that a short search never queues behind long ones
 
 
@@ -59,10 +58,8 @@ class LiveShop(ShopCopy):
         self, history: History, limits: Limits, models: Registry, metrics: Metrics, checks_dates: bool
     ) -> None:
         super().__init__(history, limits)
-        self.decisions: deque[Decision] = deque(maxlen=_DECISIONS_KEPT)
-        self.drift = Drift()
         self._models, self._metrics = models, metrics
-        self._falling_back, self.spot_checks = False, SpotChecks(checks_dates)
+        self.notes, self.spot_checks = Notes(self.id, metrics), SpotChecks(checks_dates)
         self._has_warned = False
         self._forecasting: Forecasting | None = None
 
@@ -156,9 +153,8 @@ class LiveShop(ShopCopy):
         except BaseException:
             self.shop.rollback()
             raise
-        self._metrics.count(events, answer, applying, deciding, encoded - decided, perf_counter() - encoded)
-        self._hear(witness, answer)
-        self.drift.add(timed)
+        stages = applying, deciding, encoded - decided, perf_counter() - encoded
+        self.notes.add(Answered(self.sequence, events, answer, witness, timed, stages))
         if self.spot_checks.is_due_after(events, state):
             self.spot_checks.begin(await self.forecasting())
         else:
@@ -202,19 +198,6 @@ class LiveShop(ShopCopy):
             raise Rejection(Reason.REQUEST_ID_REUSED, "request_id", message)
         self._metrics.repeats.inc()
         return entry.reply
-
-    def _hear(self, witness: Witness, answer: Answer) -> None:
-        for outcome, seconds in witness.shadowed:
-            self._metrics.shadow[outcome].inc()
-            self._metrics.shadow_duration.observe(seconds)
-        told = None if len(answer.dispatches) == len(witness.dispatches) else set(map(id, answer.dispatches))
-        for weighed in witness.weighed:
-            dispatch = witness.dispatches[weighed.position]
-            if told is None or id(dispatch) in told:
-                self.decisions.append(Decision(self.sequence, answer.time, dispatch, weighed))
-            if weighed.error and not self._falling_back:
-                log.error("fallback", shop=self.id, model=dispatch.model, rule=dispatch.rule, cause=weighed.error)
-            self._falling_back = bool(weighed.error)
 
 
 async def _to_the_end(work: Callable[..., T], *arguments: Any) -> T:

@@ -80,6 +80,7 @@ class Shops:
 
     def get_ready(self) -> None:
         """For another request to the shop that had the last one."""
+        self._metrics.catch_up()
         if copy := self._copies.get(self._last_asked):
             copy.get_ready()
 
