@@ -1,17 +1,18 @@
 """One rule's schedule for an instance in which nothing goes wrong, as one call of the roll-forward."""
 
 import struct
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 
-from nextop.compiled import compiled, inner
+from nextop.compiled import compiled, direct, inner
 from nextop.shop.arrays.job_rows import count_options, flatten, write_jobs
 from nextop.shop.arrays.machine_rows import Families, machine_tables
 from nextop.shop.arrays.tables import CREW, HOURS, JOB, LINK, OPERATION, OPERATOR, OPTION, SHOP, Table, Tables
-from nextop.shop.model.instance import Instance
+from nextop.shop.model.instance import Arrival, Instance
+from nextop.shop.model.layout import Machine
 from nextop.shop.model.limits import DEFAULT_LIMITS
-from nextop.shop.model.routes import is_simple
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.model.validation import MAX_WEIGHT, Validator
@@ -21,6 +22,7 @@ from nextop.shop.rules.sandbox import sandbox_for
 
 _VALID = Validator(DEFAULT_LIMITS)
 _LATEST, _LONGEST, _MOST_OPERATIONS = _VALID.latest, _VALID.longest, DEFAULT_LIMITS.operations
+_halves = cache(halves)
 
 
 class _Draft:
@@ -32,32 +34,53 @@ class _Draft:
 def play_compiled(instance: Instance, rule: str) -> list[Run] | None:
     """The very runs of a shop and a floor; None if it takes a floor to play the instance, or a shop to refuse it."""
     layout, arrivals, families = instance.layout, instance.in_order(), Families()
-    if instance.breakdowns or instance.noise or any(machine.shifts or machine.closed for machine in layout.machines):
+    if instance.breakdowns or instance.noise or instance.late or instance.follow != "dispatches" or layout.operators:
         return None
-    if instance.late or instance.follow != "dispatches" or any(arrival.overruns for arrival in arrivals):
+    rows: dict[str, int] = {}
+    has_changeovers = False
+    for machine in layout.machines:
+        if machine.shifts or machine.closed or machine.id in rows:
+            return None
+        rows[machine.id] = len(rows)
+        if machine.changeover or machine.changeovers:
+            has_changeovers = True
+    if not (names := _names(arrivals)):
         return None
-    if layout.operators or not all(is_simple(arrival.job) for arrival in arrivals):
-        return None
-    plain = not any(machine.changeover or machine.changeovers for machine in layout.machines)
-    (_VALID.layout_as_a_whole if plain else _VALID.layout)(layout)
-    rows = {machine.id: row for row, machine in enumerate(layout.machines)}
-    jobs = [arrival.job.id for arrival in arrivals for _ in arrival.job.operations]
-    operations = [operation.id for arrival in arrivals for operation in arrival.job.operations]
+    (_VALID.layout if has_changeovers else _VALID.layout_as_a_whole)(layout)
     try:
-        tables = machine_tables(layout.machines, layout.timezone, 0, families)
+        tables = machine_tables(layout.machines, "", 0, families) if has_changeovers else _plain_machines(len(rows))
         flat = flatten(arrivals, rows, families)
     except (KeyError, struct.error):
         return None
-    ids = set(jobs)
-    if not (
-        len(rows) == len(layout.machines)
-        and 0 < len(ids) == len(arrivals) <= DEFAULT_LIMITS.open_jobs
-        and len(set(zip(jobs, operations, strict=True))) == len(jobs)
-        and _VALID.surely_ids(ids.union(operations, rows, filter(None, families)))
-    ):
+    jobs, operations = names
+    ids = {arrival.job.id for arrival in arrivals}
+    if not 0 < len(ids) == len(arrivals) <= DEFAULT_LIMITS.open_jobs:
         return None
-    runs = _runs(_play(flat, len(ids), len(jobs), *tables, *halves(rule)), jobs, operations, list(rows), rule)
+    ids.update(operations, rows, filter(None, families))
+    if not _VALID.surely_ids(ids):
+        return None
+    runs = _runs(_play(flat, len(arrivals), len(jobs), *tables, *_halves(rule)), jobs, operations, list(rows), rule)
     return runs if runs and runs[-1].end < _LATEST else None
+
+
+def _names(arrivals: list[Arrival]) -> tuple[list[str], list[str]] | None:
+    """Each operation's job and its own id; None unless all jobs are simple, run as planned and name each one once."""
+    jobs: list[str] = []
+    operations: list[str] = []
+    for arrival in arrivals:
+        job = arrival.job
+        own = [each.id for each in job.operations if not (each.operators or each.wait) and each.after is None]
+        if arrival.overruns or not own or len(set(own)) < len(job.operations):
+            return None
+        jobs += [job.id] * len(own)
+        operations += own
+    return jobs, operations
+
+
+@lru_cache(maxsize=64)
+def _plain_machines(count: int) -> tuple[Table, Table, Table]:
+    """A play only reads them."""
+    return machine_tables([Machine("")] * count, "", 0, Families())
 
 
 def _runs(columns: Table, jobs: list[str], operations: list[str], machines: list[str], rule: str) -> list[Run]:
@@ -103,6 +126,7 @@ def _is_within_limits(tables: Tables) -> bool:
     return within
 
 
+@direct
 @compiled
 def _play(
     flat: Table, jobs: int, count: int, machines: Table, spans: Table, changeovers: Table, sequencing: int, routing: int
