@@ -40,6 +40,7 @@ RULE, GRANT = "MWR+MINC", Access(None).grant("")
 
 async def send(shops, shop, events):
     request = write_request(shop, str(time.perf_counter_ns()), events, True)
+    await asyncio.sleep(0)  # as between a server's requests
     raw = pb.StreamRequest(request=request).SerializeToString()
     return read_answer(
         pb.StreamResponse.FromString(
