@@ -2,6 +2,7 @@
 
 import asyncio
 import itertools
+from contextlib import ExitStack
 
 import grpc
 import pytest
@@ -11,7 +12,7 @@ from nextop.v1.dispatch_pb2_grpc import DispatchServiceStub
 from nextop.wire.events import write_request
 from nextop_client import JobArrived, JobHeld
 from tests.faults.servers import Server, eventually
-from tests.server.calling import Wire, arrive, new_shop, sequences, tick
+from tests.server.calling import Wire, arrive, done, new_shop, sequences, tick
 from tests.shop.instances import random_instance
 
 FIXED_WINDOW = [("grpc.http2.bdp_probe", 0)]  # or the client's library buffers megabytes that the test never reads
@@ -49,6 +50,23 @@ def test_a_thorough_search_does_not_block_another_shop(own, client):
         assert [stream.send(quick, str(number), tick()).sequence for number in range(8)][-1] == 8
         assert not search.done()
         assert search.result().reply.dispatches
+
+
+def test_shops_in_a_crowd_get_the_replies_that_one_gets_alone(own, client):
+    story = [arrive("A", "B"), arrive("C") + done("nothing", "cut", 1), arrive("C"), done("A", "cut", 20), tick(90)]
+
+    def replies(wire, count):
+        with ExitStack() as stack:
+            streams = {new_shop(client, "policy"): stack.enter_context(wire.stream()) for _ in range(count)}
+            for number, events in enumerate(story):
+                for shop, stream in streams.items():
+                    stream.write(write_request(shop, str(number), events))
+            return [[stream.read() for _ in story] for stream in streams.values()]
+
+    with Wire(own.address) as wire:
+        (alone,) = replies(wire, 1)
+        assert [reply.sequence for reply in alone] == [1, 0, 2, 3, 4]
+        assert replies(wire, 30) == [alone] * 30
 
 
 def test_a_client_that_stops_reading_is_held_back(own, client):
