@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from onnx import helper
 
-from nextop.models.model import Model, shipped_model
+from nextop.models.model import Model, ModelError, shipped_model
+from nextop.models.trial import try_out
 from tests.models.building import WIDTH, build, floats
 
 
@@ -50,3 +51,20 @@ def test_a_weight_that_is_not_a_number_shows_even_where_its_input_is_zero():
 def test_an_observation_of_another_width_is_refused():
     with pytest.raises(Exception, match="invalid dimensions"):
         layers().infer(np.zeros((1, WIDTH + 1), np.float32))
+
+
+def test_a_trial_refuses_a_compiled_actor_that_differs_from_its_graph():
+    try_out(model := layers())
+    model._actor.weights[:] *= -1
+    with pytest.raises(ModelError, match="chooses otherwise"):
+        try_out(model)
+
+
+def test_a_trial_does_not_hold_a_graph_that_draws_lots_to_its_own_last_answer():
+    nodes = [
+        helper.make_node("MatMul", ["x", "w"], ["sums"]),
+        helper.make_node("RandomNormalLike", ["sums"], ["logits"]),
+    ]
+    try_out(model := Model(build(nodes, {"w": np.zeros((WIDTH, 2), np.float32)})))
+    features = np.zeros((1, WIDTH), np.float32)
+    assert model.logits(features).tolist() != model.logits(features).tolist()

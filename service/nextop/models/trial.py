@@ -72,9 +72,11 @@ def try_out(model: Model) -> None:
     began = time.thread_time()
     try:
         for features in observations:
-            probabilities, by_graph = model.infer(features, options)[1], model.logits(features, options)[0]
-            if softmax(by_graph) < 0 or not _agree(probabilities, by_graph):
-                raise ValueError("its graph chooses otherwise than its actor's weights do")
+            _, probabilities = model.infer(features, options)
+            if model._actor:
+                by_graph = model.logits(features, options)[0]
+                if softmax(by_graph) < 0 or not _agree(probabilities, by_graph):
+                    raise ValueError("its graph chooses otherwise than its actor's weights do")
         if scores is not None and not _agree(scores, model.scores(pairs, options)):
             raise ValueError("its graph scores pairs otherwise than its learned rule's weights do")
     except Exception as error:
@@ -82,6 +84,5 @@ def try_out(model: Model) -> None:
             raise ModelError(model.name, f"on a trial shop, {error}") from None
     finally:
         alarm.cancel()
-    runs = 2 * len(observations)
-    if options.terminate or time.thread_time() - began > _SECONDS_A_DECISION * runs:
+    if options.terminate or time.thread_time() - began > _SECONDS_A_DECISION * len(observations):
         raise ModelError(model.name, f"on a trial shop, it needs over {_SECONDS_A_DECISION * 1000:g} ms a decision")
