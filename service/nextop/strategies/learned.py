@@ -2,7 +2,7 @@
 
 from nextop.models.model import Model, shipped_model
 from nextop.shop.model.layout import OBJECTIVES
-from nextop.shop.rules.grounds import contest_now
+from nextop.shop.rules.grounds import pick_with_contest
 from nextop.shop.rules.halves import LEARNED
 from nextop.shop.shop import Shop
 from nextop.strategies.reasons import learned_reason
@@ -17,9 +17,11 @@ class LearnedStrategy:
     def decide(self, shop: Shop) -> None:
         model = self._model
         assert model.learned is not None
+        live, weights = shop.tables, model.learned[OBJECTIVES.index(shop.state.objective)]
         while shop.has_candidate():
-            if not (pair := shop.pick_learned(model.learned)):
+            row, machine, contest = pick_with_contest(live.sync(), weights)
+            if row < 0:
                 return shop.wait_for_a_report()
-            contest = contest_now(shop.tables.sync(), model.learned[OBJECTIVES.index(shop.state.objective)])
+            pair = live.job_ids[row], live.machine_ids[machine]
             reason = learned_reason(shop, contest, pair[0])
             shop.dispatch(*pair, LEARNED, model=model.name, model_version=model.version, reason=reason)

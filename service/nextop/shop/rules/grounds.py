@@ -31,11 +31,12 @@ UNCONTESTED = -1, -1, 0.0, (0.0, 0.0), (0.0, 0.0)
 
 
 @compiled
-def contest_now(tables: Tables, weights: Table) -> Contest:
-    """Of the dispatch that the learned rule would make now."""
+def pick_with_contest(tables: Tables, weights: Table) -> tuple[int, int, Contest]:
+    """What `pick_pair` gives for the learned rule, and that dispatch's contest."""
     ranker = ranker_for(tables, weights)
     row, option = choose_pair(tables, ranker, 0, tables.shop[0].jobs, tables.shop[0].now)
-    return contest_of(tables, ranker, row, option, np.empty((3, WIDTH), np.float32))
+    contest = contest_of(tables, ranker, row, option, np.empty((3, WIDTH), np.float32))
+    return row, -1 if row < 0 else tables.options[option].machine, contest
 
 
 @inner
