@@ -97,9 +97,7 @@ def _could_move_any(state: State, machine: str, free: set[str]) -> bool:
 
 
 def _free_machines(state: State) -> set[str]:
-    return {
-        machine for machine, status in state.status.items() if not (status.queue or status.outage or status.retired)
-    }
+    return {machine for machine in state.status if _is_free(state, machine)}
 
 
 def _is_free(state: State, machine: str) -> bool:

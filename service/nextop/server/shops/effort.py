@@ -55,4 +55,4 @@ class Effort:
 
     def note(self, seconds: float) -> None:
         """A request took so long to apply and decide."""
-        self._wary = _WARY_FOR if seconds > _SLOW else self._wary and self._wary - 1
+        self._wary = _WARY_FOR if seconds > _SLOW else max(0, self._wary - 1)

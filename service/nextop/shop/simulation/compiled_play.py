@@ -13,6 +13,7 @@ from nextop.shop.arrays.tables import CREW, HOURS, JOB, LINK, OPERATION, OPERATO
 from nextop.shop.model.instance import Arrival, Instance
 from nextop.shop.model.layout import Machine
 from nextop.shop.model.limits import DEFAULT_LIMITS
+from nextop.shop.model.routes import is_simple
 from nextop.shop.model.schedule import Run
 from nextop.shop.model.units import NEVER
 from nextop.shop.model.validation import MAX_WEIGHT, Validator
@@ -69,8 +70,8 @@ def _names(arrivals: list[Arrival]) -> tuple[list[str], list[str]] | None:
     operations: list[str] = []
     for arrival in arrivals:
         job = arrival.job
-        own = [each.id for each in job.operations if not (each.operators or each.wait) and each.after is None]
-        if arrival.overruns or not own or len(set(own)) < len(job.operations):
+        own = [each.id for each in job.operations]
+        if arrival.overruns or not is_simple(job) or not own or len(set(own)) < len(own):
             return None
         jobs += [job.id] * len(own)
         operations += own
